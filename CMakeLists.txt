@@ -1,0 +1,42 @@
+cmake_minimum_required(VERSION 3.18)
+project(gr-kite VERSION 1.0.0 LANGUAGES CXX C)
+
+option(KITE_TESTS "Build the C++ tests and benchmarks" OFF)
+option(KITE_PYTHON "Build the Python module and the gr_kite command" ON)
+set(KITE_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+include(GNUInstallDirs)
+
+# GNU Radio's CMake files would otherwise look for a Python of their own choosing.
+set(ENABLE_PYTHON OFF CACHE BOOL "" FORCE)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital fec)
+find_package(Boost 1.71 REQUIRED COMPONENTS thread)
+find_package(hwy 1.0 REQUIRED)
+find_package(Threads REQUIRED)
+
+# Fused multiply-add would make results differ between CPUs.
+add_compile_options(-Wall -Wextra -ffp-contract=off)
+if(KITE_SANITIZE)
+    add_compile_options(-fsanitize=${KITE_SANITIZE} -fno-sanitize-recover=all -g1)
+    add_link_options(-fsanitize=${KITE_SANITIZE})
+endif()
+
+add_subdirectory(lib)
+if(KITE_PYTHON)
+    include(cmake/python.cmake)
+    add_subdirectory(python/kite)
+endif()
+if(KITE_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+    add_subdirectory(bench)
+endif()
+include(cmake/install.cmake)

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include <gnuradio/kite/decoder.h>
+
+#include <map>
+
+namespace gr::kite {
+
+//! The settings of one link. Give both ends the same.
+struct KITE_API link_config {
+    kite::code::sptr code; //!< null selects code::make()
+
+    //! A name from modem::names(), or "auto" to follow the receiver's reports.
+    std::string modulation = "auto";
+
+    /*!
+     * "adaptive": the receiver says how much is missing, and its reports set the first
+     * length too. "fixed": start at \p rate and add \p step each time, as in the paper.
+     * "chase": send the same bits at \p rate until they decode. "one-way": no feedback;
+     * send at \p rate, \p passes times.
+     */
+    std::string policy = "adaptive";
+
+    double rate = 0;     //!< of the first transmission; 0: 0.9 for "fixed", else 0.5
+    double step = 0.05;  //!< "fixed": an increment over the length so far, 0.001 to 1
+    int64_t passes = 1;  //!< "one-way": 1 to 16
+    int64_t window = 32; //!< frames in flight, 1 to 255
+
+    //! A frame is given up once this many mother codes' worth has arrived, 0.05 to 64.
+    double give_up_after = 4;
+
+    //! The frames in flight are given up after this long without progress; 0: never.
+    double timeout_s = 10;
+
+    //! Bytes of PDUs that may wait to be sent, 65536 to 2^30. More are refused.
+    int64_t queue_bytes = 1 << 20;
+
+    std::string decoder = "fast"; //!< as decoder_config::algorithm
+    int64_t iterations = 50;
+    int64_t threads = 0; //!< decoder threads, up to 64; 0: one a core, at most 4
+
+    //! A copy with the defaults filled in. Throws on any setting out of range.
+    link_config checked() const;
+};
+
+//! Counters and readings by name; docs/blocks.md lists them.
+using link_stats = std::map<std::string, double>;
+
+} // namespace gr::kite

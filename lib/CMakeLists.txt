@@ -1,0 +1,45 @@
+# Each layer includes only from those listed before it.
+set(layers code modem harq phy sim design)
+
+# The design tables are compiled in as text.
+foreach(table lifted_short.txt lifted_long.txt)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS code/tables/${table})
+    file(READ code/tables/${table} text)
+    file(CONFIGURE OUTPUT tables/${table}.inc CONTENT "R\"table(${text})table\"\n" @ONLY)
+endforeach()
+
+list(TRANSFORM layers APPEND /*.cc)
+file(GLOB core_sources CONFIGURE_DEPENDS ${layers})
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+
+# The tests link these objects, since the shared library hides what is not public.
+add_library(kite-objects OBJECT ${core_sources} ${block_sources})
+target_include_directories(kite-objects
+    PUBLIC . ../include
+    PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/tables)
+target_link_libraries(kite-objects PUBLIC
+    gnuradio::gnuradio-runtime gnuradio::gnuradio-digital gnuradio::gnuradio-fec
+    gnuradio::gnuradio-fft gnuradio::gnuradio-filter hwy::hwy Boost::thread Threads::Threads)
+target_compile_definitions(kite-objects PRIVATE gnuradio_kite_EXPORTS)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    # Every such CPU has NEON, but Highway's run-time check also wants AES instructions,
+    # which a Raspberry Pi 4 lacks and we do not use.
+    target_compile_definitions(kite-objects PRIVATE HWY_COMPILE_ONLY_STATIC)
+else()
+    target_compile_definitions(kite-objects PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL)")
+endif()
+
+# Blocks only move data about, and GNU Radio's headers are slow to compile.
+set_source_files_properties(${block_sources} PROPERTIES UNITY_GROUP blocks)
+set_target_properties(kite-objects PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+
+add_library(gnuradio-kite SHARED $<TARGET_OBJECTS:kite-objects>)
+target_link_libraries(gnuradio-kite
+    PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital gnuradio::gnuradio-fec
+    PRIVATE gnuradio::gnuradio-fft gnuradio::gnuradio-filter hwy::hwy Boost::thread Threads::Threads)
+target_include_directories(gnuradio-kite PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-kite PUBLIC cxx_std_17)
+set_target_properties(gnuradio-kite PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

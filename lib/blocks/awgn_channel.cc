@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "blocks/messages.h"
+#include "blocks/support.h"
+#include "code/require.h"
+#include "modem/point_modem.h"
+#include "sim/gaussian_source.h"
+#include <gnuradio/io_signature.h>
+#include <gnuradio/kite/awgn_channel.h>
+
+#include <atomic>
+
+namespace gr::kite {
+namespace {
+
+class awgn_channel_impl final : public awgn_channel
+{
+public:
+    explicit awgn_channel_impl(uint64_t seed)
+        : gr::sync_block("kite_awgn_channel", port(sizeof(sample)), port(sizeof(sample))),
+          d_random(seed),
+          d_noise(d_random)
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        set_min_output_buffer(0, buffer_items / 2);
+        d_stats.declare({ "samples", "bursts_lost" });
+    }
+
+    void set_esn0_db(double esn0_db) override
+    {
+        d_noise_power = static_cast<float>(from_db(-require_snr_db("esn0_db", esn0_db)));
+    }
+
+    void set_burst_loss(double burst_loss) override { d_burst_loss = require_range("burst_loss", burst_loss, 0, 1); }
+
+    link_stats stats() const override { return d_stats.read(); }
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    {
+        d_noise.add(static_cast<const sample*>(inputs[0]), count, d_noise_power, static_cast<sample*>(outputs[0]));
+        get_tags_in_window(d_tags, 0, 0, count);
+        for (const gr::tag_t& tag : d_tags) {
+            if (tag.key == burst_key() && d_random.chance(d_burst_loss)) {
+                d_stats.add("bursts_lost");
+            } else {
+                add_item_tag(0, tag);
+            }
+        }
+        d_stats.add("samples", count);
+        return count;
+    }
+
+private:
+    random_source d_random;
+    gaussian_source d_noise;
+    std::atomic<float> d_noise_power{ 0 };
+    std::atomic<double> d_burst_loss{ 0 };
+    std::vector<gr::tag_t> d_tags;
+    stats_board d_stats;
+};
+
+} // namespace
+
+awgn_channel::sptr awgn_channel::make(double esn0_db, double burst_loss, int64_t seed)
+{
+    sptr block = gnuradio::make_block_sptr<awgn_channel_impl>(require_range("seed", seed, 0, UINT32_MAX));
+    block->set_esn0_db(esn0_db);
+    block->set_burst_loss(burst_loss);
+    return block;
+}
+
+} // namespace gr::kite

@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "blocks/messages.h"
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+
+#include <algorithm>
+#include <deque>
+
+// Bursts on a stream, of any length and however the scheduler cuts them. GNU Radio's
+// tagged-stream blocks need a whole packet in the buffer at once; these do not.
+
+namespace gr::kite {
+
+//! The tag on the known symbols that start the mapper's stream; see modem/alignment.h.
+const pmt::pmt_t& training_key();
+
+//! Collects whole bursts from input 0. Items outside any burst are passed over.
+template <class T>
+class burst_reader
+{
+public:
+    using length_of = size_t (burst_header::*)() const;
+
+    //! With a \p training_length, a training run comes out too, as a burst with no tag.
+    explicit burst_reader(length_of length, size_t training_length = 0)
+        : d_length(length), d_training_length(training_length)
+    {
+    }
+
+    //! Tags sit this many items after their data; at most the block's history less one.
+    void set_lag(int lag) { d_lag = lag; }
+
+    /*!
+     * Reads the \p count new items at \p in and calls take(tag, items) on each burst that
+     * they complete. \p take may keep or change the items.
+     */
+    template <class Take>
+    void read(gr::block& block, const T* in, size_t count, Take take)
+    {
+        const auto first = static_cast<int64_t>(block.nitems_read(0));
+        const int64_t end = first + static_cast<int64_t>(count);
+        queue_tags(block, first, end);
+        while (d_open || !d_starts.empty()) {
+            const int64_t next = d_starts.empty() ? INT64_MAX : d_starts.front().offset - d_lag;
+            if (!d_open) {
+                d_cursor = next;
+                begin_burst();
+                continue;
+            }
+            const int64_t wanted = d_cursor + static_cast<int64_t>(d_size - d_items.size());
+            if (const int64_t stop = std::min({ wanted, next, end }); stop > d_cursor) {
+                d_items.insert(d_items.end(), in + (d_cursor - first), in + (stop - first));
+                d_cursor = stop;
+            }
+            if (d_cursor == wanted) {
+                d_open = false;
+                take(d_tag, d_items);
+            } else if (d_cursor >= next) {
+                d_open = false;
+                d_malformed += d_tag ? 1 : 0; // cut short by the next burst
+                if (!d_tag) {
+                    take(d_tag, d_items);
+                }
+            } else {
+                break;
+            }
+        }
+    }
+
+    uint64_t malformed() const { return d_malformed; }
+
+private:
+    struct start {
+        int64_t offset;
+        std::optional<burst_tag> tag;
+    };
+
+    void queue_tags(gr::block& block, int64_t first, int64_t end)
+    {
+        block.detail()->get_tags_in_range(d_found, 0, first, end, block.unique_id());
+        std::stable_sort(d_found.begin(), d_found.end(), gr::tag_t::offset_compare);
+        for (const gr::tag_t& found : d_found) {
+            const auto offset = static_cast<int64_t>(found.offset);
+            if (found.key == training_key() && d_training_length != 0) {
+                d_starts.push_back({ offset, std::nullopt });
+            } else if (found.key == burst_key()) {
+                const auto tag = burst_tag_from(found.value);
+                tag ? d_starts.push_back({ offset, tag }) : void(++d_malformed);
+            }
+        }
+    }
+
+    void begin_burst()
+    {
+        d_tag = d_starts.front().tag;
+        d_starts.pop_front();
+        d_size = d_tag ? (d_tag->header.*d_length)() : d_training_length;
+        d_items.clear();
+        d_items.reserve(d_size);
+        d_open = true;
+    }
+
+    const length_of d_length;
+    const size_t d_training_length;
+    int d_lag = 0;
+    std::vector<gr::tag_t> d_found;
+    std::deque<start> d_starts;
+    bool d_open = false;
+    int64_t d_cursor = 0;
+    size_t d_size = 0;
+    std::optional<burst_tag> d_tag;
+    std::vector<T> d_items;
+    uint64_t d_malformed = 0;
+};
+
+//! Runs of items, each with a tag or none, waiting for room on output 0.
+template <class T>
+class burst_writer
+{
+public:
+    //! Appends a run and returns its items, for the caller to size and fill.
+    std::vector<T>& push(const pmt::pmt_t& key = {}, const pmt::pmt_t& value = {})
+    {
+        run& added = d_runs.emplace_back();
+        added.items.swap(d_spare);
+        tag_last(key, value, 0);
+        return added.items;
+    }
+
+    //! Puts another tag on the last run.
+    void tag_last(const pmt::pmt_t& key, const pmt::pmt_t& value, size_t index)
+    {
+        if (key) {
+            gr::tag_t& tag = d_runs.back().tags.emplace_back();
+            tag.offset = index;
+            tag.key = key;
+            tag.value = value;
+        }
+    }
+
+    bool empty() const { return d_runs.empty(); }
+
+    //! Fills out[filled, room) as far as it can, and returns the new \p filled.
+    size_t write(gr::block& block, T* out, size_t filled, size_t room)
+    {
+        while (!d_runs.empty() && filled < room) {
+            run& head = d_runs.front();
+            const size_t count = std::min(head.items.size() - d_sent, room - filled);
+            for (gr::tag_t tag : head.tags) {
+                if (tag.offset >= d_sent && tag.offset < d_sent + count) {
+                    tag.offset += block.nitems_written(0) + filled - d_sent;
+                    block.detail()->add_item_tag(0, tag);
+                }
+            }
+            std::copy_n(head.items.data() + d_sent, count, out + filled);
+            filled += count;
+            d_sent += count;
+            if (d_sent == head.items.size()) {
+                d_spare.swap(head.items);
+                d_runs.pop_front();
+                d_sent = 0;
+            }
+        }
+        return filled;
+    }
+
+private:
+    struct run {
+        std::vector<gr::tag_t> tags; //!< offsets count from the run's start
+        std::vector<T> items;
+    };
+
+    std::deque<run> d_runs;
+    std::vector<T> d_spare;
+    size_t d_sent = 0;
+};
+
+} // namespace gr::kite

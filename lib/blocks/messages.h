@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "harq/burst_header.h"
+#include "harq/report.h"
+#include <gnuradio/kite/link_config.h>
+
+#include <pmt/pmt.h>
+
+// The PMT forms of what blocks pass to each other. Every reader takes any PMT at all and
+// gives nothing if it is not well formed.
+
+namespace gr::kite {
+
+const pmt::pmt_t& burst_key();
+
+struct burst_tag {
+    burst_header header;
+    std::optional<float> noise_power; //!< once some block has measured it
+};
+
+pmt::pmt_t to_pmt(const burst_tag& tag);
+std::optional<burst_tag> burst_tag_from(const pmt::pmt_t& value);
+
+pmt::pmt_t to_pmt(const report& r);
+std::optional<report> report_from(const pmt::pmt_t& value);
+
+pmt::pmt_t to_pmt(const link_stats& stats);
+
+pmt::pmt_t make_pdu(const std::vector<uint8_t>& data);
+
+struct byte_view {
+    const uint8_t* data;
+    size_t size;
+};
+
+//! The bytes of a PDU, which must outlive the view.
+std::optional<byte_view> pdu_bytes(const pmt::pmt_t& message);
+
+} // namespace gr::kite

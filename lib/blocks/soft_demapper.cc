@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "blocks/burst_stream.h"
+#include "blocks/constellation_object.h"
+#include "blocks/support.h"
+#include "code/require.h"
+#include "modem/alignment.h"
+#include "modem/stream_demapper.h"
+#include <gnuradio/io_signature.h>
+#include <gnuradio/kite/soft_demapper.h>
+
+#include <atomic>
+
+namespace gr::kite {
+namespace {
+
+
+
+class demapper_base : public soft_demapper
+{
+public:
+    void set_noise_power(double noise_power) final
+    {
+        d_given_noise = static_cast<float>(require_range("noise_power", noise_power, 0, 1e12));
+    }
+
+    link_stats stats() const final { return d_stats.read(); }
+
+protected:
+    demapper_base() { d_stats.declare({ "noise_power", "samples_not_finite", "bursts_malformed" }); }
+
+    void record(float noise_power, size_t not_finite)
+    {
+        d_stats.set("noise_power", noise_power);
+        d_stats.add("samples_not_finite", static_cast<double>(not_finite));
+    }
+
+    std::atomic<float> d_given_noise{ 0 };
+    stats_board d_stats;
+};
+
+class burst_demapper final : public demapper_base
+{
+public:
+    explicit burst_demapper(bool max_log)
+        : gr::block("kite_soft_demapper", port(sizeof(sample)), port(sizeof(float))), d_max_log(max_log)
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        set_history(max_tag_lag + 1);
+        set_min_output_buffer(0, 2 * buffer_items);
+    }
+
+    void forecast(int, gr_vector_int& required) override { required[0] = d_writer.empty() ? max_tag_lag + 1 : 0; }
+
+    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    {
+        if (d_writer.empty()) {
+            const int count = available[0] - max_tag_lag;
+            d_reader.read(*this, static_cast<const sample*>(inputs[0]) + max_tag_lag, count,
+                          [this](const auto& tag, const std::vector<sample>& symbols) {
+                              tag ? demap(*tag, symbols) : align(symbols);
+                          });
+            consume_each(count);
+            d_stats.set("bursts_malformed", static_cast<double>(d_reader.malformed()));
+        }
+        return static_cast<int>(d_writer.write(*this, static_cast<float*>(outputs[0]), 0, room));
+    }
+
+private:
+    void align(const std::vector<sample>& training)
+    {
+        d_lag = std::clamp(d_lag + find_tag_lag(training), -max_tag_lag, max_tag_lag);
+        d_reader.set_lag(d_lag);
+    }
+
+    void demap(burst_tag tag, const std::vector<sample>& symbols)
+    {
+        const point_modem& modem = *point_modem::of(tag.header.mod);
+        if (const float given = d_given_noise; given != 0) {
+            tag.noise_power = given;
+        } else if (!tag.noise_power) {
+            if (!tag.header.is_poll()) {
+                d_tracker.update(modem, symbols.data(), symbols.size());
+            }
+            tag.noise_power = d_tracker.noise_power();
+        }
+        std::vector<float>& llrs = d_writer.push(burst_key(), to_pmt(tag));
+        llrs.resize(tag.header.bits());
+        record(*tag.noise_power, modem.demap(symbols.data(), symbols.size(), *tag.noise_power, llrs.data(), d_max_log));
+    }
+
+    const bool d_max_log;
+    burst_reader<sample> d_reader{ &burst_header::symbols, training_symbols().size() };
+    burst_writer<float> d_writer;
+    noise_tracker d_tracker;
+    int d_lag = 0;
+};
+
+class plain_demapper final : public demapper_base
+{
+public:
+    plain_demapper(const modem::sptr& m, bool max_log)
+        : gr::block("kite_soft_demapper", port(sizeof(sample)), port(sizeof(float))),
+          d_width(static_cast<int>(m->bits_per_symbol())),
+          d_demapper(std::static_pointer_cast<point_modem>(m), max_log)
+    {
+        set_output_multiple(d_width);
+        set_relative_rate(d_width, 1);
+    }
+
+    void forecast(int count, gr_vector_int& required) override { required[0] = count / d_width; }
+
+    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    {
+        const int count = std::min(room / d_width, available[0]);
+        const float given = d_given_noise;
+        const size_t bad = d_demapper.demap(static_cast<const sample*>(inputs[0]), count, given, static_cast<float*>(outputs[0]));
+        record(given != 0 ? given : d_demapper.estimated_noise_power(), bad);
+        consume_each(count);
+        return count * d_width;
+    }
+
+private:
+    const int d_width;
+    stream_demapper d_demapper;
+};
+
+soft_demapper::sptr make_for(const modem::sptr& m, double noise_power, bool max_log)
+{
+    soft_demapper::sptr block;
+    if (m) {
+        block = gnuradio::make_block_sptr<plain_demapper>(m, max_log);
+    } else {
+        block = gnuradio::make_block_sptr<burst_demapper>(max_log);
+    }
+    block->set_noise_power(noise_power);
+    return block;
+}
+
+} // namespace
+
+soft_demapper::sptr soft_demapper::make(const std::string& modulation, double noise_power, bool max_log)
+{
+    return make_for(modulation == "auto" ? nullptr : modem::make(modulation), noise_power, max_log);
+}
+
+soft_demapper::sptr soft_demapper::make(const gr::digital::constellation_sptr& constellation, double noise_power, bool max_log)
+{
+    return make_for(modem_for(constellation), noise_power, max_log);
+}
+
+} // namespace gr::kite

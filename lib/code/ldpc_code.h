@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "code/graph.h"
+#include <gnuradio/kite/code.h>
+
+#include <mutex>
+
+namespace gr::kite {
+
+constexpr size_t min_k = 64;
+constexpr size_t max_k = 131072;
+
+struct row_groups;
+
+/*!
+ * A graph, and the order in which its variables are sent.
+ *
+ * The variables are [unsent data | sent data | shortened, always 0 | parity]. The first
+ * core_rows() rows hold together; each later row r brings in parity column r and so
+ * matters only once some of that column has arrived.
+ */
+class ldpc_code final : public code
+{
+public:
+    struct description {
+        std::string family; //!< "matrix" for one from a file, which has no encoder
+        size_t k = 0;
+        uint32_t seed = 0;
+        size_t unsent = 0;
+        size_t min_length = 0;
+        size_t max_length = 0;
+    };
+
+    ldpc_code(description description, kite::graph graph);
+
+    //! The implementation behind a public handle; refuses a null one.
+    static std::shared_ptr<const ldpc_code> from(const code::sptr& code);
+
+    std::string family() const override { return d_description.family; }
+    size_t k() const override { return d_description.k; }
+    uint32_t seed() const override { return d_description.seed; }
+    size_t min_length() const override { return d_description.min_length; }
+    size_t max_length() const override { return d_description.max_length; }
+    size_t unsent() const override { return d_description.unsent; }
+    size_t length(double rate) const override;
+    sparse_matrix parity_check(size_t n) const override;
+    uint64_t fingerprint() const override;
+
+    const kite::graph& graph() const { return d_graph; }
+    bool has_encoder() const { return d_description.family != "matrix"; }
+    size_t core_rows() const { return d_core_rows; }
+    size_t first_parity() const { return d_graph.data_columns * d_graph.lifting_size; }
+
+    //! The rows that say anything about variables [0, end).
+    size_t rows_for(size_t end) const;
+
+    //! The variables that the first \p rows rows span.
+    size_t variables_for(size_t rows) const;
+
+    //! The rows regrouped for the single-frame decoder; built at the first call.
+    const row_groups& groups() const;
+
+    //! Splits coded bits [offset, offset + count) into runs of adjacent variables and
+    //! calls visit(first variable, bits before the run, length) on each.
+    template <class Visit>
+    void for_each_run(size_t offset, size_t count, Visit visit) const
+    {
+        const size_t sent_data = k() - unsent();
+        size_t position = offset % max_length();
+        for (size_t done = 0; done < count;) {
+            const bool data = position < sent_data;
+            const size_t run =
+                std::min(count - done, (data ? sent_data : max_length()) - position);
+            visit(data ? unsent() + position : first_parity() + position - sent_data,
+                  done,
+                  run);
+            done += run;
+            position = (position + run) % max_length();
+        }
+    }
+
+private:
+    description d_description;
+    kite::graph d_graph;
+    size_t d_core_rows;
+    mutable std::once_flag d_groups_built;
+    mutable std::shared_ptr<const row_groups> d_groups;
+};
+
+} // namespace gr::kite

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "code/lifted_table.h"
+#include <gnuradio/kite/code.h>
+
+namespace gr::kite {
+
+//! The built-in table that serves this k.
+const lifted_table& shipped_table(size_t k);
+
+/*!
+ * Lifts by the smallest size that holds k bits and shortens the rest. The seed rotates
+ * each data column: the bits differ, the performance cannot.
+ */
+code::sptr make_lifted_code(const lifted_table& table, size_t k, uint32_t seed);
+
+} // namespace gr::kite

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "code/number_file.h"
+#include <gnuradio/kite/code.h>
+
+#include <optional>
+
+namespace gr::kite {
+
+struct matrix_options {
+    //! For the layouts that do not state it: 3GPP tables and grids of shifts.
+    std::optional<int64_t> lifting_size;
+
+    //! Leading columns, as the file counts them, that are never sent.
+    std::optional<int64_t> unsent_columns;
+};
+
+//! Reads someone else's parity-check matrix in any layout that docs/codes.md lists.
+//! The result decodes but has no encoder.
+KITE_API code::sptr read_matrix(const std::string& path, const matrix_options& options = {});
+
+} // namespace gr::kite

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "code/number_file.h"
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace gr::kite {
+
+constexpr size_t band_count = 19;
+
+//! Row densities in units of 2^-32, in the order sent: q_19 first.
+using q_sequence = std::array<uint32_t, band_count>;
+
+//! The paper's empirical formula, in integers and capped at 1/2.
+q_sequence formula_q(size_t k);
+
+//! Checks a user's sequence and rounds it.
+q_sequence quantise_q(const std::vector<double>& q);
+
+//! Reads 19 values, q_19 first, or 19 lines of "l q_l" in any order.
+q_sequence read_q(number_file file);
+
+//! The first row of a band: n_(20 - band) - k. Band 0 has density q_19.
+constexpr size_t band_start(size_t k, size_t band) { return 20 * k / (20 - band) - k; }
+
+} // namespace gr::kite

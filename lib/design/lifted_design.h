@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "code/lifted_table.h"
+#include "design/density_evolution.h"
+#include <gnuradio/kite/api.h>
+
+#include <functional>
+
+namespace gr::kite {
+
+struct lifted_design_config {
+    int64_t seed = 1;
+    int64_t data_columns = 33;
+    int64_t unsent_columns = 2;
+    int64_t core_rows = 5;
+    double lowest_rate = 0.05;
+    double iterations = 24;    //!< that each prefix is tuned to converge in
+    double edge_charge = 0.3;  //!< what doubling the edges costs, in ln(iterations)
+    double floor_charge = 0.2; //!< what e times as many weak columns cost, likewise
+    double effort = 1;         //!< scales the number of annealing moves
+    int64_t min_k = 1500;      //!< the block lengths that the shifts must serve
+    int64_t max_k = 131072;
+};
+
+//! Hears the fraction done and a line about it. It may throw to end the run.
+using design_progress = std::function<void(double, const std::string&)>;
+
+//! Anneals a protograph, a window of rows at a time from high rate to low.
+protograph optimise_protograph(const lifted_design_config& config, const design_progress& progress);
+
+//! Chooses the shifts of a protograph for eight sets of lifting sizes.
+lifted_table lift_protograph(const protograph& p, const lifted_design_config& config);
+
+//! Both steps; returns the text of the table.
+KITE_API std::string design_lifted(const lifted_design_config& config, const design_progress& progress);
+
+} // namespace gr::kite

@@ -1,0 +1,312 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "code/random.h"
+#include "design/lifted_design.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <iomanip>
+#include <utility>
+
+namespace gr::kite {
+namespace {
+
+//! Fewer core checks on a data bit would leave codewords of low weight, and so a floor.
+constexpr size_t min_core_degree = 3;
+
+class annealer
+{
+public:
+    explicit annealer(const lifted_design_config& config)
+        : d_config(config), d_random(config.seed)
+    {
+        d_graph.data_columns = config.data_columns;
+        d_graph.unsent_columns = config.unsent_columns;
+        d_graph.core_rows = config.core_rows;
+        seed_core();
+    }
+
+    const protograph& result() const { return d_graph; }
+
+    //! Extends the graph to \p end rows and anneals those from \p first on.
+    void anneal(size_t first, size_t end, size_t moves)
+    {
+        while (d_graph.rows.size() < end) {
+            seed_row();
+        }
+        choose_prefixes(first, end);
+        constexpr size_t stages = 24;
+        // One row matters less the more rows there are, and so must the temperature.
+        const double hot = 0.12 / static_cast<double>(end);
+        for (size_t stage = 0; stage < stages; ++stage) {
+            retune();
+            const double temperature = hot * std::pow(0.02, stage / (stages - 1.0));
+            for (size_t move = 0; move < moves / stages; ++move) {
+                try_move(first, temperature);
+            }
+        }
+    }
+
+    //! The rate of a prefix, and how far from capacity it converges at all.
+    std::string describe(size_t rows)
+    {
+        const double rate = static_cast<double>(d_graph.data_columns) /
+                            static_cast<double>(d_graph.data_columns - d_graph.unsent_columns + rows);
+        const double gap = d_evolution.channel_for(d_graph, rows, 500) / mean_at_capacity(rate);
+        std::ostringstream line;
+        line << std::fixed << std::setprecision(3) << "rate " << rate << ": threshold "
+             << 10 * std::log10(gap) << " dB from capacity";
+        return line.str();
+    }
+
+private:
+    struct prefix {
+        size_t rows;
+        double weight;
+        double channel_mean = 0;
+        double cost = 0; //!< ln(iterations), plus weakness()
+    };
+
+    void seed_core()
+    {
+        const size_t core = d_graph.core_rows;
+        d_graph.rows.resize(core);
+        for (size_t column = 0; column < d_graph.data_columns; ++column) {
+            for (size_t row = 0; row < core; ++row) {
+                // Each unsent column gets a row without the others, to start from.
+                const bool unsent = column < d_graph.unsent_columns;
+                if (unsent ? row == column || row >= d_graph.unsent_columns
+                           : (row + column) % core < min_core_degree) {
+                    d_graph.rows[row].push_back(column);
+                }
+            }
+        }
+        for (size_t row = 0; row < core; ++row) {
+            for (const parity_edge& edge : core_parity(row, core)) {
+                d_graph.rows[row].push_back(d_graph.data_columns + edge.column);
+            }
+        }
+    }
+
+    //! A new row starts as a recent one with some of its columns changed.
+    void seed_row()
+    {
+        const size_t row = d_graph.rows.size();
+        const size_t recent = row - 1 - d_random.below(std::max<size_t>(1, row / 6));
+        std::vector<uint16_t> columns{ static_cast<uint16_t>(d_graph.data_columns + row) };
+        const size_t degree = std::min<size_t>(d_graph.rows[recent].size(), 3 + d_graph.data_columns / 4);
+        if (d_graph.unsent_columns != 0) {
+            columns.push_back(row % d_graph.unsent_columns);
+        }
+        while (columns.size() < degree) {
+            if (const uint16_t column = draw_column(row); !has(columns, column)) {
+                columns.push_back(column);
+            }
+        }
+        d_graph.rows.push_back(columns);
+    }
+
+    void choose_prefixes(size_t first, size_t end)
+    {
+        d_prefixes.clear();
+        const size_t step = end < 24 ? 1 : (end - first + 3) / (end < 100 ? 4 : 2);
+        for (size_t rows = end; rows > first && rows >= d_graph.core_rows; rows -= step) {
+            d_prefixes.insert(d_prefixes.begin(), { rows, 1 });
+            if (rows < step) {
+                break;
+            }
+        }
+        // A row moves the rate furthest at the top, where there is least to spare.
+        double total = 0;
+        for (prefix& p : d_prefixes) {
+            total += p.weight = p.rows <= d_graph.core_rows + 1 ? 2.5 : 1;
+        }
+        for (prefix& p : d_prefixes) {
+            p.weight /= total;
+        }
+    }
+
+    //! Puts each prefix at the SNR where it takes the target number of iterations.
+    void retune()
+    {
+        for (prefix& p : d_prefixes) {
+            p.channel_mean = d_evolution.channel_for(d_graph, p.rows, d_config.iterations);
+            p.cost = cost(p, 2 * d_config.iterations) + weakness(p);
+        }
+    }
+
+    double cost(const prefix& p, double limit)
+    {
+        return std::log(d_evolution.iterations(d_graph, p.rows, p.channel_mean, limit));
+    }
+
+    //! Density evolution is blind to trapping sets. They form among the columns of the
+    //! core that have the fewest checks, so this charges for those.
+    double weakness(const prefix& p)
+    {
+        d_degrees.assign(d_graph.data_columns + p.rows, 0);
+        for (size_t row = 0; row < p.rows; ++row) {
+            for (const uint16_t column : d_graph.rows[row]) {
+                ++d_degrees[column];
+            }
+        }
+        constexpr std::array<double, 8> by_degree{ 1, 1, 1, 0.12, 0.03, 0.01, 0.003, 0 };
+        double sum = 0.008 * static_cast<double>(d_graph.data_columns); // little enough
+        for (size_t c = 0; c < d_graph.data_columns + d_graph.core_rows; ++c) {
+            sum += by_degree[std::min(d_degrees[c], by_degree.size() - 1)];
+        }
+        return d_config.floor_charge * std::log(sum);
+    }
+
+    static bool has(const std::vector<uint16_t>& columns, uint16_t column)
+    {
+        return std::find(columns.begin(), columns.end(), column) != columns.end();
+    }
+
+    bool movable(size_t row, size_t column) const
+    {
+        return column < d_graph.data_columns + (row < d_graph.core_rows ? 0 : row);
+    }
+
+    //! Mostly the data and early parity columns, or one that other rows already use.
+    uint16_t draw_column(size_t row)
+    {
+        const size_t data = d_graph.data_columns;
+        if (row < d_graph.core_rows) {
+            return d_random.below(data);
+        }
+        if (d_random.chance(0.4)) {
+            const auto& other = d_graph.rows[d_random.below(row)];
+            return other[d_random.below(other.size())];
+        }
+        return d_random.below(data + (d_random.chance(0.5) ? d_graph.core_rows : row));
+    }
+
+    size_t core_degree(uint16_t column) const
+    {
+        return std::count_if(d_graph.rows.begin(),
+                             d_graph.rows.begin() + static_cast<ptrdiff_t>(d_graph.core_rows),
+                             [column](const auto& row) { return has(row, column); });
+    }
+
+    //! Adds, drops or moves an edge of row \p a, perhaps to row \p b. False if the move
+    //! drawn is not allowed, with the rows in any state.
+    bool mutate(size_t a, size_t b)
+    {
+        std::vector<uint16_t>& row = d_graph.rows[a];
+        const auto add = [this](size_t to, uint16_t column) {
+            const bool allowed = movable(to, column) && !has(d_graph.rows[to], column);
+            d_graph.rows[to].push_back(column);
+            return allowed;
+        };
+        const uint32_t kind = d_random.below(8);
+        if (kind == 0) {
+            return add(a, draw_column(a));
+        }
+        const auto victim = row.begin() + d_random.below(row.size());
+        const uint16_t column = *victim;
+        row.erase(victim);
+        bool allowed = movable(a, column);
+        if (kind >= 5) {
+            allowed = allowed && a != b && add(b, column);
+        } else if (kind >= 2) {
+            const uint16_t other = draw_column(a);
+            allowed = allowed && other != column && add(a, other);
+        }
+        if (kind == 7) { // an exchange, which keeps every degree
+            const auto back = d_graph.rows[b].begin() + d_random.below(d_graph.rows[b].size());
+            const uint16_t other = *back;
+            d_graph.rows[b].erase(back);
+            allowed = allowed && other != column && movable(b, other) && add(a, other) &&
+                      (b >= d_graph.core_rows || core_degree(other) >= min_core_degree);
+        }
+        return allowed && row.size() >= (a < d_graph.core_rows ? 5 : 2) &&
+               (a >= d_graph.core_rows || core_degree(column) >= min_core_degree);
+    }
+
+    size_t edge_count() const
+    {
+        size_t edges = 0;
+        for (const auto& row : d_graph.rows) {
+            edges += row.size();
+        }
+        return edges;
+    }
+
+    void try_move(size_t first, double temperature)
+    {
+        const size_t a = first + d_random.below(d_graph.rows.size() - first);
+        const size_t b = first + d_random.below(d_graph.rows.size() - first);
+        const std::vector<uint16_t> old_a = d_graph.rows[a];
+        const std::vector<uint16_t> old_b = d_graph.rows[b];
+        const auto old_edges = static_cast<double>(edge_count());
+        if (mutate(a, b)) {
+            const double charge =
+                d_config.edge_charge * std::log2(static_cast<double>(edge_count()) / old_edges);
+            const size_t top = d_graph.rows[b] == old_b ? a : std::min(a, b);
+            if (accept(top, -temperature * std::log(1 - d_random.uniform()) - charge)) {
+                return;
+            }
+        }
+        d_graph.rows[b] = old_b;
+        d_graph.rows[a] = old_a;
+    }
+
+    //! Takes the change from row \p top on if it costs less than \p budget.
+    bool accept(size_t top, double budget)
+    {
+        d_trial = d_prefixes;
+        // Later prefixes rarely win back more than this, so most moves fail early.
+        const double hope = 0.6 / static_cast<double>(d_graph.rows.size());
+        double weight_left = 1;
+        for (prefix& p : d_trial) {
+            weight_left -= p.weight;
+            if (p.rows > top) {
+                const double weak = weakness(p);
+                const double worst = p.cost - weak + (budget + hope * weight_left) / p.weight;
+                const double limit = std::min(std::exp(worst), 2 * d_config.iterations);
+                const double now = cost(p, limit);
+                if (now >= std::log(limit)) {
+                    return false;
+                }
+                budget -= p.weight * (now + weak - std::exchange(p.cost, now + weak));
+            }
+        }
+        d_prefixes.swap(d_trial);
+        return true;
+    }
+
+    const lifted_design_config d_config;
+    random_source d_random;
+    density_evolution d_evolution;
+    protograph d_graph;
+    std::vector<prefix> d_prefixes;
+    std::vector<prefix> d_trial;
+    std::vector<size_t> d_degrees;
+};
+
+} // namespace
+
+protograph optimise_protograph(const lifted_design_config& config, const design_progress& progress)
+{
+    const auto data = static_cast<double>(config.data_columns);
+    const auto total = static_cast<size_t>(std::ceil(data / config.lowest_rate - data - 1e-9)) +
+                       config.unsent_columns;
+    annealer search(config);
+    // Each window reopens the later half of the one before.
+    size_t first = 0;
+    size_t end = config.core_rows + 4;
+    for (bool last = false; !last;) {
+        end = std::min(end, total);
+        last = end == total;
+        const double moves_a_row = std::min(20000.0, 120000 * std::pow(end, -1.0) * (end > 150 ? 0.3 : 1));
+        search.anneal(first, end, static_cast<size_t>(config.effort * moves_a_row * static_cast<double>(end - first)));
+        progress(std::log(end) / std::log(total), search.describe(end));
+        first = std::max<size_t>(config.core_rows + 1, (first + end) / 2);
+        end += std::max<size_t>(3, end / 4);
+    }
+    return search.result();
+}
+
+} // namespace gr::kite

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "harq/segments.h"
+
+// A frame's k data bits are its body, a CRC-32, and zeros up to k. Body and CRC are
+// whitened by a sequence drawn from the epoch and frame number. So any payload gives
+// even use of the constellation, and a frame taken for another fails its CRC.
+
+namespace gr::kite {
+
+struct frame_id {
+    uint32_t epoch;
+    uint16_t frame;
+};
+
+constexpr size_t body_bytes(size_t k) { return k / 8 - 4; }
+
+//! Writes the \p k data bits of a frame, one a byte.
+void seal_frame(frame_id id, const bytes& body, size_t k, uint8_t* bits);
+
+//! Recovers the body. False if the CRC fails.
+bool open_frame(frame_id id, const uint8_t* bits, size_t k, bytes& body);
+
+} // namespace gr::kite

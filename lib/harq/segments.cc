@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "harq/segments.h"
+
+#include <boost/endian/conversion.hpp>
+#include <algorithm>
+
+namespace gr::kite {
+namespace {
+
+constexpr size_t header_bytes = 2;
+constexpr uint16_t first_flag = 0x8000;
+constexpr uint16_t last_flag = 0x4000;
+constexpr uint16_t length_mask = 0x3fff;
+
+} // namespace
+
+void segmenter::push_payload(const uint8_t* data, size_t count)
+{
+    d_queue.push_back({ bytes(data, data + count), false });
+    d_queued_bytes += count;
+}
+
+void segmenter::push_stream(const uint8_t* data, size_t count)
+{
+    if (count == 0) {
+        return;
+    }
+    if (d_queue.empty() || !d_queue.back().stream) {
+        d_queue.push_back({ {}, true });
+    }
+    entry& tail = d_queue.back();
+    tail.data.erase(tail.data.begin(), tail.data.begin() + static_cast<ptrdiff_t>(tail.taken));
+    tail.taken = 0;
+    tail.data.insert(tail.data.end(), data, data + count);
+    d_queued_bytes += count;
+}
+
+bool segmenter::fills_a_frame() const
+{
+    return d_queued_bytes + header_bytes * d_queue.size() >= d_body_bytes;
+}
+
+size_t segmenter::pop_body(bytes& body)
+{
+    body.assign(d_body_bytes, 0);
+    const size_t before = d_queued_bytes;
+    for (size_t at = 0; !d_queue.empty() && at + header_bytes < d_body_bytes;) {
+        entry& head = d_queue.front();
+        const size_t count = std::min(head.data.size() - head.taken, d_body_bytes - at - header_bytes);
+        const bool ends = head.taken + count == head.data.size();
+        boost::endian::store_big_u16(&body[at],
+                                     count | (head.stream || head.taken == 0 ? first_flag : 0) |
+                                         (head.stream || ends ? last_flag : 0));
+        std::copy_n(head.data.data() + head.taken, count, &body[at + header_bytes]);
+        at += header_bytes + count;
+        head.taken += count;
+        d_queued_bytes -= count;
+        if (ends) {
+            d_queue.pop_front();
+        }
+    }
+    return before - d_queued_bytes;
+}
+
+bool reassembler::push_body(const bytes& body, std::vector<bytes>& payloads)
+{
+    for (size_t at = 0; at + header_bytes <= body.size();) {
+        const uint16_t header = boost::endian::load_big_u16(&body[at]);
+        if (header == 0) {
+            break;
+        }
+        at += header_bytes;
+        if ((header & first_flag) != 0) {
+            d_partial.clear();
+            d_open = true;
+        }
+        const size_t count = header & length_mask;
+        if (count > body.size() - at || (d_open && d_partial.size() + count > max_payload_bytes)) {
+            d_open = false;
+            return false;
+        }
+        if (d_open) {
+            d_partial.insert(d_partial.end(), body.data() + at, body.data() + at + count);
+        }
+        at += count;
+        if (d_open && (header & last_flag) != 0) {
+            payloads.push_back(std::move(d_partial));
+            d_partial.clear();
+            d_open = false;
+        }
+    }
+    return true;
+}
+
+} // namespace gr::kite

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <vector>
+
+// A frame's body is a run of segments, then zeros. A segment is 16 bits (first of its
+// payload, last of its payload, 14 bits of length) and that many bytes.
+
+namespace gr::kite {
+
+using bytes = std::vector<uint8_t>;
+
+constexpr size_t max_payload_bytes = 65535;
+
+//! Cuts and packs payloads into frame bodies.
+class segmenter
+{
+public:
+    explicit segmenter(size_t body_bytes) : d_body_bytes(body_bytes) {}
+
+    void push_payload(const uint8_t* data, size_t count);
+
+    //! Stream bytes have no boundaries: each segment of them is a payload of its own.
+    void push_stream(const uint8_t* data, size_t count);
+
+    bool empty() const { return d_queue.empty(); }
+    size_t queued_payloads() const { return d_queue.size(); }
+    size_t queued_bytes() const { return d_queued_bytes; }
+    bool fills_a_frame() const;
+
+    //! Fills \p body and returns how many payload bytes went into it.
+    size_t pop_body(bytes& body);
+
+private:
+    struct entry {
+        bytes data;
+        bool stream;
+        size_t taken = 0;
+    };
+
+    size_t d_body_bytes;
+    std::deque<entry> d_queue;
+    size_t d_queued_bytes = 0;
+};
+
+//! Puts payloads together again from bodies in order.
+class reassembler
+{
+public:
+    //! Appends the payloads that \p body completes. False if it is malformed.
+    bool push_body(const bytes& body, std::vector<bytes>& payloads);
+
+    //! A frame is missing, so the payload under way cannot be completed.
+    void skip() { d_open = false; }
+
+private:
+    bytes d_partial;
+    bool d_open = false;
+};
+
+} // namespace gr::kite

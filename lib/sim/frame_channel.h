@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "modem/bit_levels.h"
+#include "modem/point_modem.h"
+#include "sim/experiment.h"
+#include "sim/gaussian_source.h"
+#include <gnuradio/kite/encoder.h>
+
+#include <optional>
+
+namespace gr::kite {
+
+/*!
+ * Random data through encoder, mapper, channel and demapper.
+ *
+ * A matrix from a file has no encoder. Its codeword is all zeros, sent with random sign
+ * flips that the demapper's output then undoes, so that every symbol is still as likely.
+ */
+class frame_channel
+{
+public:
+    explicit frame_channel(const experiment& setup);
+
+    //! Draws the data of frame \p index; with \p crc, its last 32 bits check the rest.
+    void start(uint64_t index, bool crc);
+
+    const std::vector<uint8_t>& data() const { return d_data; }
+    size_t bits_per_symbol() const { return d_modem.bits_per_symbol(); }
+
+    //! Sends coded bits [offset, offset + count) as one burst and writes their LLRs.
+    void send(size_t offset, size_t count, float* llrs);
+
+private:
+    void fade();
+
+    const experiment d_setup;
+    const point_modem& d_modem;
+    const bit_levels d_levels;
+    const float d_noise_power;
+    encoder::sptr d_encoder;
+    random_source d_random{ 0 };
+    std::optional<gaussian_source> d_noise;
+    std::vector<uint8_t> d_data;
+    std::vector<uint8_t> d_coded;
+    std::vector<uint8_t> d_spare_bits;
+    std::vector<sample> d_symbols;
+    std::vector<sample> d_gains;
+    std::vector<float> d_gain_powers;
+    std::vector<float> d_llrs;
+    std::vector<float> d_spare_llrs;
+};
+
+//! The CRC-32 of all but the last 32 of \p k bits, against those 32.
+bool tail_crc_holds(const uint8_t* bits, size_t k);
+
+} // namespace gr::kite

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "code/aligned.h"
+#include "code/require.h"
+#include "harq/threshold.h"
+#include "sim/frame_channel.h"
+
+namespace gr::kite {
+namespace {
+
+class harq_trial
+{
+public:
+    harq_trial(const experiment& setup, const harq_scheme& scheme)
+        : d_scheme(scheme),
+          d_channel(setup),
+          d_decoder(decoder::make(setup.code, setup.decoder)),
+          d_k(setup.code->k()),
+          d_bits(d_channel.bits_per_symbol()),
+          d_first(round_up(scheme.name == "ir" ? setup.code->length(0.9) : scheme.n, d_bits)),
+          d_decoded(d_k)
+    {
+    }
+
+    void run(uint64_t index, harq_counts& counts)
+    {
+        d_channel.start(index, d_scheme.crc);
+        d_decoder->reset();
+        d_information = 0;
+        const size_t limit = d_scheme.name == "fixed" ? d_first : 80 * d_k;
+        size_t sent = 0;
+        bool accepted = false;
+        while (!accepted && sent < limit) {
+            sent += send_after(sent);
+            ++counts.transmissions;
+            accepted = d_information >= hopeless_information(d_k) && attempt();
+        }
+        const bool right = accepted && d_decoded == d_channel.data();
+        const double efficiency = right ? static_cast<double>(d_k * d_bits) / static_cast<double>(sent) : 0;
+        ++counts.frames;
+        counts.frame_errors += right ? 0 : 1;
+        counts.undetected += accepted && !right ? 1 : 0;
+        counts.symbols += sent / d_bits;
+        counts.efficiency += efficiency;
+        counts.efficiency_squared += efficiency * efficiency;
+    }
+
+private:
+    size_t send_after(size_t sent)
+    {
+        const bool more_parity = d_scheme.name == "ir" && sent != 0;
+        const size_t offset = more_parity ? sent : 0;
+        d_llrs.resize(more_parity ? round_up(std::max<size_t>(1, sent / 100), d_bits) : d_first);
+        d_channel.send(offset, d_llrs.size(), d_llrs.data());
+        if (d_scheme.name == "arq") {
+            d_decoder->reset();
+            d_information = 0;
+        }
+        d_decoder->add(offset, d_llrs.data(), d_llrs.size());
+        d_information += information_in(d_llrs.data(), d_llrs.size());
+        return d_llrs.size();
+    }
+
+    //! From scratch each time, so that the iteration limit means what it says.
+    bool attempt()
+    {
+        d_decoder->restart();
+        const decoder::acceptor crc = [this](const uint8_t* bits) { return tail_crc_holds(bits, d_k); };
+        return d_decoder->decode(d_decoded.data(), d_scheme.crc ? crc : nullptr).converged;
+    }
+
+    const harq_scheme d_scheme;
+    frame_channel d_channel;
+    const decoder::sptr d_decoder;
+    const size_t d_k;
+    const size_t d_bits;
+    const size_t d_first;
+    std::vector<uint8_t> d_decoded;
+    std::vector<float> d_llrs;
+    double d_information = 0;
+};
+
+} // namespace
+
+harq_counts run_harq(const experiment& setup, const harq_scheme& scheme, uint64_t first, size_t count)
+{
+    const std::string& name = scheme.name;
+    if (name != "ir" && name != "chase" && name != "arq" && name != "fixed") {
+        refuse("scheme is '", name, "'; it must be ir, chase, arq or fixed");
+    }
+    if (name != "ir") {
+        require_range("n", scheme.n, setup.code->min_length(), 20 * setup.code->k());
+    }
+    // With no encoder there is no CRC to embed.
+    harq_scheme used = scheme;
+    used.crc = scheme.crc && ldpc_code::from(setup.code)->has_encoder();
+    harq_trial trial(setup, used);
+    harq_counts counts;
+    for (size_t i = 0; i < count; ++i) {
+        trial.run(first + i, counts);
+    }
+    return counts;
+}
+
+} // namespace gr::kite

@@ -1,0 +1,21 @@
+# The build tree holds a working copy: PYTHONPATH=build/python imports gnuradio.kite.
+set(package ${PROJECT_BINARY_DIR}/python/gnuradio/kite)
+
+file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(kite_python MODULE NO_EXTRAS ${binding_sources})
+target_link_libraries(kite_python PRIVATE gnuradio-kite)
+target_include_directories(kite_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_compile_definitions(kite_python PRIVATE KITE_VERSION="${PROJECT_VERSION}")
+target_compile_options(kite_python PRIVATE -O1) # glue, and slow to optimise
+set_target_properties(kite_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi py.typed _*)
+list(FILTER sources EXCLUDE REGEX "^qa_|__pycache__")
+file(MAKE_DIRECTORY ${package})
+foreach(source ${sources})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${source} ${package}/${source} SYMBOLIC)
+endforeach()
+
+set(python_dir_from_bin ../python)
+configure_file(${PROJECT_SOURCE_DIR}/apps/gr_kite.in ${PROJECT_BINARY_DIR}/bin/gr_kite @ONLY)
+add_custom_target(gr_kite DEPENDS kite_python)

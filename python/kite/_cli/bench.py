@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Time the encoder, demapper, decoder and whole link on each instruction set."""
+
+import argparse
+import math
+import os
+import tempfile
+import time
+from typing import Any, Callable, Iterator
+
+import numpy as np
+
+from .. import kite_python as kite
+from .._lab.points import Setup
+from ..kite_python import _internal
+from . import link, options
+from .console import Console
+from .loopback import Impairments
+
+# Code rates, and the Eb/N0 in dB at which the lifted code is timed there.
+DECODER_POINTS = ((0.8, 3.0), (0.5, 1.5), (0.2, 0.4))
+PAPER_CODE_HANDICAP_DB = {"lifted": 0.0, "improved": 0.8, "original": 2.0}
+COLUMNS = (("simd", "SIMD", "s"), ("stage", "stage", "s"), ("speed", "speed", ".1f"),
+           ("unit", "unit", "s"), ("case", "case", "s"))
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    targets = _internal.simd_targets()
+    parser.add_argument("--simd", type=options.listed(options.choice(targets)), default=targets,
+                        metavar="NAME", help=f"of {', '.join(targets)} (default all)")
+    parser.add_argument("--seconds", type=options.number(0.01, 600), default=0.5, metavar="S",
+                        help="about how long to time each case (default 0.5)")
+    options.add_code(parser)
+    options.add_console(parser)
+
+
+def per_second(seconds: float, timed: Callable[[int], float]) -> float:
+    """timed(count) gives the time that count items took; count grows until it is enough."""
+    count = 1
+    while (took := timed(count)) < seconds / 2:
+        count = math.ceil(count * min(16, seconds / max(took, 1e-9)))
+    return count / took
+
+
+def time_demapper(mod: str, count: int) -> float:
+    modem = kite.modem(mod)
+    random = np.random.default_rng(1)
+    noise = 0.1 * random.standard_normal(2 * 8192, np.float32).view(np.complex64)
+    symbols = random.choice(modem.points, len(noise)) + noise
+    began = time.perf_counter()
+    for _ in range(count):
+        modem.demap(symbols, 0.02)
+    return time.perf_counter() - began
+
+
+def time_link(code: kite.code, size: int, console: Console) -> float:
+    with tempfile.TemporaryFile() as source, open(os.devnull, "wb") as sink:
+        source.write(os.urandom(size))
+        source.seek(0)
+        return link.transfer(kite.link_config(code), Impairments(15), source, sink, console)["seconds"]
+
+
+def cases(code: kite.code, seconds: float, console: Console) -> Iterator[tuple[str, str, float, str]]:
+    frames = per_second(seconds, lambda count: _internal.time_encoder(code, 2 * code.k, count))
+    yield "encoder", "rate 0.5", 1e-6 * frames * code.k, "Mb/s"
+    for mod in ("qpsk", "16qam", "64qam", "256qam"):
+        calls = per_second(seconds, lambda count: time_demapper(mod, count))
+        yield "demapper", f"{mod}, exact", 8192e-6 * calls, "Msym/s"
+    for rate, ebn0_db in DECODER_POINTS:
+        ebn0_db += PAPER_CODE_HANDICAP_DB[code.family]
+        point = Setup(code).ber(code.length(rate), ebn0_db)
+        frames = per_second(seconds, lambda count: point.simulate(0, count)["decoder_seconds"])
+        yield "decoder", f"rate {rate}, Eb/N0 {ebn0_db:g} dB", 1e-6 * frames * code.k, "Mb/s"
+    blocks = per_second(2 * seconds, lambda count: time_link(code, 16384 * count, console))
+    yield "link", "Es/N0 15 dB, all cores", 8e-6 * 16384 * blocks, "Mb/s"
+
+
+def run(args: argparse.Namespace, console: Console) -> None:
+    code = options.make_code(args, args.code, args.k)
+    console.say(f"{code.family} code, k = {code.k}; speeds count data bits on one core")
+    for target in args.simd:
+        _internal.set_simd_target(target)
+        for stage, case, speed, unit in cases(code, args.seconds, console):
+            row: dict[str, Any] = {"simd": target, "stage": stage, "case": case, "speed": speed,
+                                   "unit": unit, "code": code.family, "k": code.k}
+            console.row(row, COLUMNS)

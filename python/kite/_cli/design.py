@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Optimise a code: the lifted family's tables, or the paper's q-sequence."""
+
+import argparse
+
+from ..kite_python import _internal
+from . import files, options
+from .console import Console
+
+LIFTED_OPTIONS = {
+    "data_columns": "columns of data in the protograph",
+    "unsent_columns": "how many of them are never sent",
+    "core_rows": "rows that are solved together",
+    "lowest_rate": "the rate of the whole mother code",
+    "iterations": "how many each prefix is tuned to converge in",
+    "edge_charge": "what twice the edges cost, in ln(iterations)",
+    "floor_charge": "what e times as many weak columns cost, likewise",
+    "effort": "scales the number of annealing moves",
+    "min_k": "the shortest block that the shifts must serve",
+    "max_k": "the longest",
+}
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    methods = parser.add_subparsers(dest="method", required=True, metavar="METHOD")
+    about = "Anneal a protograph and choose its shifts."
+    lifted = methods.add_parser("lifted", help=about, description=about)
+    defaults = _internal.lifted_design()
+    for name, text in LIFTED_OPTIONS.items():
+        value = getattr(defaults, name)
+        kind = options.whole if isinstance(value, int) else options.number
+        lifted.add_argument(_flag(name), type=kind(0, 10**6), default=value, metavar="X",
+                            help=f"{text} (default {value:g})")
+    lifted.set_defaults(design=design_lifted)
+
+    for method in (lifted,):
+        method.add_argument("-o", "--output", default="-", metavar="FILE",
+                            help="the result, which --design loads (default stdout)")
+        options.add_seed(method)
+        options.add_console(method)
+
+
+def design_lifted(args: argparse.Namespace, console: Console) -> str:
+    design = _internal.lifted_design()
+    names = ["seed", *LIFTED_OPTIONS]
+    for name in names:
+        setattr(design, name, getattr(args, name))
+    with console.progress(1, "", bar_format="{l_bar}{bar}| {elapsed}") as bar:
+        def progress(fraction: float, line: str) -> None:
+            bar.update(fraction - bar.n)
+            if line:
+                console.say(line)
+
+        table = design.run(progress)
+    command = " ".join(f"{_flag(name)} {getattr(args, name):.12g}" for name in names)
+    return f"# gr_kite design lifted {command}\n{table}"
+
+
+def run(args: argparse.Namespace, console: Console) -> None:
+    if args.json and args.output == "-":
+        raise ValueError("with --json, name a file for the design with -o")
+    with files.whole_output(args.output, console) as file:
+        file.write(args.design(args, console).encode())
+    if args.output != "-":
+        console.result({"method": args.method, "output": args.output},
+                       f"wrote {args.output}; load it with --design")

@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Send a file through a flowgraph on a simulated channel."""
+
+import argparse
+import math
+import time
+from typing import Any, BinaryIO
+
+from gnuradio import gr
+
+from ..kite_python import link_config
+from . import files, options
+from .console import Console, RunFailed
+from .loopback import Impairments, make_loopback
+from .streams import FileReader, FileWriter, raise_errors, watch
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the file to send; - for stdin")
+    parser.add_argument("-o", "--output", required=True, metavar="OUT",
+                        help="where it arrives; - for stdout")
+    parser.add_argument("--esn0", type=options.number(-60, 100), default=10.0, metavar="DB",
+                        help="SNR a symbol (default 10)")
+    Impairments.add_arguments(parser)
+    options.add_link(parser)
+    options.add_console(parser)
+
+
+def transfer(link: link_config, channel: Impairments, source: BinaryIO, sink: BinaryIO,
+             console: Console) -> dict[str, Any]:
+    """Sends source to sink and returns the figures; raises unless it arrives whole."""
+    reader, writer = FileReader(source), FileWriter(sink)
+    top = gr.top_block()
+    loop = make_loopback(top, link, channel, reader, writer)
+
+    with console.progress(files.size_of(source), "B", unit_scale=True) as bar:
+        def tick() -> bool:
+            raise_errors(reader, writer)
+            sent = loop.sender_stats()
+            if sent["frames_given_up"]:
+                silent = sent["timeouts"] and math.isnan(sent["esn0_db"])
+                cause = "no report came back" if silent else "a frame did not get through"
+                raise RunFailed(f"the link gave up after {writer.count} bytes: {cause} "
+                                f"at Es/N0 {channel.esn0_db:g} dB")
+            bar.update(writer.count - bar.n)
+            return loop.finished()
+
+        began = time.perf_counter()
+        watch(top, tick)
+        seconds = time.perf_counter() - began
+
+    if writer.digest.digest() != reader.digest.digest():
+        raise RunFailed(f"{writer.count} of {reader.count} bytes arrived; "
+                        f"{loop.receiver_stats()['frames_lost']:.0f} frames were lost")
+    sent = loop.sender_stats()
+    symbols = loop.forward_symbols()
+    return {
+        "bytes": writer.count,
+        "identical": True,
+        "sha256": writer.digest.hexdigest(),
+        "esn0_db": channel.esn0_db,
+        "frames": int(sent["frames_sent"]),
+        "symbols": symbols,
+        "spectral_efficiency": 8 * writer.count / max(symbols, 1),
+        "capacity": math.log2(1 + 10 ** (channel.esn0_db / 10)),
+        "transmissions_per_frame": sent["transmissions"] / max(sent["frames_sent"], 1),
+        "seconds": seconds,
+        "goodput_mbps": 8e-6 * writer.count / seconds,
+    }
+
+
+def run(args: argparse.Namespace, console: Console) -> None:
+    link = options.make_link(args)
+    channel = Impairments.from_arguments(args)
+    with files.open_input(args.file) as source, files.whole_output(args.output, console) as sink:
+        result = transfer(link, channel, source, sink, console)
+    efficiency, capacity = result["spectral_efficiency"], result["capacity"]
+    console.result(result, "\n".join([
+        f"{result['bytes']:,} bytes sent at Es/N0 {args.esn0:g} dB, verified identical",
+        f"  {efficiency:.3f} bits a symbol; capacity is {capacity:.3f} "
+        f"({efficiency / capacity:.0%})",
+        f"  {result['transmissions_per_frame']:.2f} transmissions a frame, "
+        f"over {result['frames']:,} frames",
+        f"  {result['goodput_mbps']:.1f} Mb/s in {result['seconds']:.2f} s",
+    ]))

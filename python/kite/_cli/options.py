@@ -1,0 +1,169 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Argument parsing, and the options that several commands share."""
+
+import argparse
+import math
+import os
+import re
+from typing import Any, Callable, NoReturn, Sequence
+
+from ..kite_python import code, link_config, modem
+
+FAMILIES = ("lifted", "improved", "original")
+MOST_POINTS = 10_000
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(allow_abbrev=False, **options)
+        # argparse would take -1:0.25:2 for an option.
+        self._negative_number_matcher = re.compile(r"^-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def number(low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            top, slash, bottom = text.partition("/")
+            value = float(top) / (float(bottom) if slash else 1)
+        except (ValueError, ZeroDivisionError):
+            value = math.nan
+        if not low <= value <= high:
+            raise argparse.ArgumentTypeError(
+                f"'{text}' is not a number from {low:.12g} to {high:.12g}")
+        return value
+
+    return parse
+
+
+def whole(low: int, high: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        value = number(low, high)(text)
+        if not value.is_integer():
+            raise argparse.ArgumentTypeError(f"'{text}' is not a whole number")
+        return int(value)
+
+    return parse
+
+
+def sweep(low: float, high: float) -> Callable[[str], list[float]]:
+    """Numbers and START:STEP:STOP ranges, with commas between."""
+    one = number(low, high)
+
+    def expand(text: str) -> list[float]:
+        parts = text.split(":")
+        if len(parts) == 1:
+            return [one(text)]
+        if len(parts) > 3:
+            raise argparse.ArgumentTypeError(f"'{text}' is not START:STEP:STOP")
+        start, stop = one(parts[0]), one(parts[-1])
+        step = number(low - high, high - low)(parts[1]) if len(parts) == 3 else 1.0
+        if step == 0 or not 0 <= (stop - start) / step < MOST_POINTS:
+            raise argparse.ArgumentTypeError(
+                f"'{text}' must be START:STEP:STOP with 1 to {MOST_POINTS} points")
+        count = math.floor((stop - start) / step + 1e-9) + 1
+        return [round(start + i * step, 10) for i in range(count)]
+
+    return lambda text: [value for part in text.split(",") for value in expand(part)]
+
+
+def listed(one: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    return lambda text: [one(part) for part in text.split(",")]
+
+
+def choice(names: Sequence[str]) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        if text.lower() not in names:
+            raise argparse.ArgumentTypeError(f"'{text}' is not one of {', '.join(names)}")
+        return text.lower()
+
+    return parse
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def add_console(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object a result")
+    parser.add_argument("--progress", action="store_true",
+                        help="show progress even when stderr is no terminal")
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=whole(0, 2**32 - 1), default=1,
+                        help="seed of the code and of any simulation (default 1)")
+
+
+def add_threads(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--threads", type=whole(1, 1024), default=core_count(),
+                        help="default: one a core")
+
+
+def add_code(parser: argparse.ArgumentParser, several: bool = False) -> None:
+    """With several, --code and -k take lists."""
+    wrap = listed if several else lambda one: one
+    parser.add_argument("--code", type=wrap(choice(FAMILIES)), default="lifted", metavar="FAMILY",
+                        help="lifted (default), improved or original")
+    parser.add_argument("-k", type=wrap(whole(64, 131072)), default="8192",
+                        help="data bits a frame, 64 to 131072 (default 8192)")
+    add_seed(parser)
+    parser.add_argument("--q", default="formula", metavar="Q",
+                        help="q-sequence of improved and original: formula (default), table, "
+                             "19 values with commas between, or a file")
+    parser.add_argument("--design", default="", metavar="FILE",
+                        help="a file from `gr_kite design`, in place of the built-in design")
+
+
+def add_decoder(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--decoder", choices=("fast", "exact"), default="fast", help="default fast")
+    parser.add_argument("--iterations", type=whole(1, 1000), default=50, metavar="N",
+                        help="the most in one attempt (default 50)")
+
+
+def make_code(args: argparse.Namespace, family: str, k: int, lowest_rate: float = 1) -> code:
+    q, design = args.q, args.design
+    if q not in ("formula", "table"):
+        if "," in q and not os.path.exists(q):
+            try:
+                q = listed(number(0, 1))(q)
+            except argparse.ArgumentTypeError as error:
+                raise ValueError(f"argument --q: {error}") from None
+        elif design or family == "lifted":
+            raise ValueError("--q needs --code improved or original, and no --design")
+        else:
+            q, design = "formula", q
+    extended = family == "original" and lowest_rate < 0.05
+    length = min(100 * k, math.ceil(k / lowest_rate)) if extended else 0
+    return code(family, k, args.seed, q=q, design=design, max_length=length)
+
+
+def add_link(parser: argparse.ArgumentParser) -> None:
+    add_code(parser)
+    add_decoder(parser)
+    parser.add_argument("--mod", type=choice(["auto", *modem.names()]), default="auto",
+                        help=f"auto (default), {', '.join(modem.names())}")
+    parser.add_argument("--policy", choices=("adaptive", "fixed", "chase", "one-way"),
+                        default="adaptive", help="how increments are chosen (default adaptive)")
+    parser.add_argument("--rate", type=number(0.01, 1), default=0,
+                        help="first code rate, unless adaptive (fixed: 0.9, otherwise 0.5)")
+    parser.add_argument("--step", type=number(0.001, 1), default=0.05,
+                        help="fixed: an increment over the length so far (default 0.05)")
+    parser.add_argument("--passes", type=whole(1, 16), default=1, metavar="N",
+                        help="one-way: how often each frame is sent (default 1)")
+    parser.add_argument("--window", type=whole(1, 255), default=32, metavar="N",
+                        help="frames in flight (default 32)")
+    parser.add_argument("--timeout", type=number(0, 86400), default=10, metavar="S",
+                        help="give up after this long without progress; 0: never (default 10)")
+    parser.add_argument("--threads", type=whole(1, 64), default=0, metavar="N",
+                        help="decoder threads (default: one a core, at most 4)")
+
+
+def make_link(args: argparse.Namespace, **more: Any) -> link_config:
+    return link_config(make_code(args, args.code, args.k, args.rate or 1), modulation=args.mod,
+                       policy=args.policy, rate=args.rate, step=args.step, passes=args.passes,
+                       window=args.window, timeout_s=args.timeout, decoder=args.decoder,
+                       iterations=args.iterations, threads=args.threads, **more)

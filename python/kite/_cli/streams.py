@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks between files and flowgraphs, and a way to watch a flowgraph run.
+
+The stock file blocks cannot read an empty file, and end the process on a full disk.
+"""
+
+import hashlib
+import os
+import select
+import threading
+from typing import Any, BinaryIO, Callable, Optional
+
+import numpy as np
+from gnuradio import gr
+
+WORK_DONE = -1
+
+
+class FileReader(gr.sync_block):
+    def __init__(self, file: BinaryIO) -> None:
+        super().__init__("file_reader", None, [np.uint8])
+        self._file = file
+        self.digest = hashlib.sha256()
+        self.count = 0
+        self.error: Optional[BaseException] = None
+
+    def read(self, most: int) -> Optional[bytes]:
+        """Empty at the end of the file; None if a pipe has nothing yet."""
+        if not select.select([self._file], [], [], 0.1)[0]:
+            return None
+        data = os.read(self._file.fileno(), most)
+        self.digest.update(data)
+        self.count += len(data)
+        return data
+
+    def work(self, input_items: Any, output_items: Any) -> int:
+        try:
+            data = self.read(len(output_items[0]))
+        except OSError as error:
+            error.filename = self._file.name
+            self.error = error
+            return WORK_DONE
+        if data is None:
+            return 0
+        output_items[0][:len(data)] = np.frombuffer(data, np.uint8)
+        return len(data) or WORK_DONE
+
+
+class FileWriter(gr.sync_block):
+    def __init__(self, file: BinaryIO) -> None:
+        super().__init__("file_writer", [np.uint8], None)
+        self._file = file
+        self.digest = hashlib.sha256()
+        self.count = 0
+        self.error: Optional[BaseException] = None
+
+    def write(self, data: bytes) -> None:
+        self._file.write(data)
+        self._file.flush()
+        self.digest.update(data)
+        self.count += len(data)
+
+    def work(self, input_items: Any, output_items: Any) -> int:
+        try:
+            self.write(input_items[0].tobytes())
+        except OSError as error:
+            self.error = error
+            return WORK_DONE
+        return len(input_items[0])
+
+
+def raise_errors(*blocks: Any) -> None:
+    for block in blocks:
+        if block.error:
+            raise block.error
+
+
+def watch(top: gr.top_block, tick: Callable[[], bool]) -> None:
+    """Runs a flowgraph until it ends, or tick() returns True or raises."""
+    top.start()
+    waiter = threading.Thread(target=top.wait, daemon=True)
+    waiter.start()
+    try:
+        while waiter.is_alive():
+            waiter.join(0.05)
+            if tick():
+                break
+    finally:
+        top.stop()
+        waiter.join(2)  # a block may be stuck in a pipe

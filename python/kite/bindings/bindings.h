@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace gr::kite::bindings {
+
+namespace py = pybind11;
+using namespace py::literals;
+
+void bind_arrays(py::module_& m);
+void bind_blocks(py::module_& m);
+
+//! What the command line needs and users do not: no part of the public interface.
+void bind_internal(py::module_& m);
+
+} // namespace gr::kite::bindings

@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "bindings.h"
+
+PYBIND11_MODULE(kite_python, m)
+{
+    using namespace gr::kite::bindings;
+    // These register the base classes and argument types of our blocks.
+    py::module_::import("gnuradio.gr");
+    py::module_::import("gnuradio.digital");
+
+    bind_arrays(m);
+    bind_blocks(m);
+    py::module_ internal = m.def_submodule("_internal");
+    bind_internal(internal);
+}
