@@ -35,11 +35,14 @@ void batch_decoder::load(const float* llrs, size_t n, size_t frames, size_t rows
 
     // Transposed a tile at a time, to stay in the first-level cache.
     std::array<int8_t, 256> steps{};
+    std::array<int16_t, steps.size()> sums{};
     for (size_t first = 0; first < n; first += steps.size()) {
         const size_t count = std::min(steps.size(), n - first);
         int8_t* tile = &d_state.posteriors[(d_code.unsent() + first) * vector_bytes];
         for (size_t frame = 0; frame < frames; ++frame) {
-            quantise_llrs(llrs + frame * n + first, count, steps.data());
+            sums.fill(0);
+            accumulate_llrs(llrs + frame * n + first, count, sums.data());
+            quantise_llrs(sums.data(), count, steps.data());
             for (size_t i = 0; i < count; ++i) {
                 tile[i * vector_bytes + frame] = steps[i];
             }

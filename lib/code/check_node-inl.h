@@ -46,6 +46,17 @@ HWY_INLINE magnitude_vector box_plus(magnitude_vector a, magnitude_vector b)
                    correction(hn::Sub(hn::Max(a, b), least)));
 }
 
+//! Negates \p value where \p sign is negative.
+HWY_INLINE llr_vector flip_by(llr_vector sign, llr_vector value)
+{
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_SCALAR
+    return hn::IfThenElse(hn::Lt(sign, hn::Zero(signed_tag)), hn::Neg(value), value);
+#else // without mask registers a blend costs more than this
+    const auto ones = hn::BroadcastSignBit(sign);
+    return hn::Sub(hn::Xor(value, ones), ones);
+#endif
+}
+
 /*!
  * One vector of checks: reads each edge's input from edges.input(e), and hands the
  * box-plus of all the others to edges.output(e, message).
@@ -67,7 +78,8 @@ HWY_INLINE void update_checks(Degree degree, const Edges& edges, magnitude_vecto
         tree[leaves + e] = hn::BitCast(magnitude_tag, hn::Abs(input));
     }
 #pragma GCC unroll 12
-    for (size_t node = leaves - 1; node >= 2; --node) {
+    for (size_t above = 3; above <= leaves; ++above) {
+        const size_t node = leaves + 2 - above;
         tree[node] = box_plus(tree[2 * node], tree[2 * node + 1]);
     }
     const auto limit = hn::Set(magnitude_tag, fixed_point::max_message);
@@ -87,25 +99,22 @@ HWY_INLINE void update_checks(Degree degree, const Edges& edges, magnitude_vecto
     }
 #pragma GCC unroll 12
     for (size_t e = 0; e < leaves; ++e) {
-        const auto size = hn::BitCast(signed_tag, tree[leaves + e]);
-        const auto others = hn::Xor(signs, edges.input(e));
-        edges.output(
-            e, hn::IfThenElse(hn::Lt(others, hn::Zero(signed_tag)), hn::Neg(size), size));
+        edges.output(e, flip_by(hn::Xor(signs, edges.input(e)), hn::BitCast(signed_tag, tree[leaves + e])));
     }
 }
 
-//! Calls body(degree, tree). Small degrees arrive as constants, which unrolls the update
-//! into registers; the rest use \p scratch, 2 * degree vectors long.
-template <size_t Candidate = 3, class Body>
+//! Calls body(degree, tree). Degrees 3 to \p Most arrive as constants, which unrolls
+//! the update into registers; the rest use \p scratch, 2 * degree vectors long.
+template <size_t Most, class Body>
 HWY_INLINE void with_degree(size_t degree, int8_t* scratch, Body body)
 {
-    if constexpr (Candidate > 12 || HWY_TARGET == HWY_SCALAR) {
+    if constexpr (Most < 3 || HWY_TARGET == HWY_SCALAR) {
         body(degree, reinterpret_cast<magnitude_vector*>(scratch));
-    } else if (degree == Candidate) {
-        magnitude_vector tree[2 * Candidate];
-        body(std::integral_constant<size_t, Candidate>(), tree);
+    } else if (degree == Most) {
+        magnitude_vector tree[2 * Most];
+        body(std::integral_constant<size_t, Most>(), tree);
     } else {
-        with_degree<Candidate + 1>(degree, scratch, body);
+        with_degree<Most - 1>(degree, scratch, body);
     }
 }
 

@@ -23,6 +23,16 @@ private:
     static constexpr double max_ratio = 1e250;
     static constexpr double max_tanh = 1 - 1e-15;
 
+    void add_to_channel(size_t first, const float* llrs, size_t count) override
+    {
+        d_channel.resize(variables());
+        for (size_t i = 0; i < count; ++i) {
+            d_channel[first + i] += std::clamp(llrs[i], -1e12F, 1e12F); // no infinity less infinity
+        }
+    }
+
+    void clear_channel() override { d_channel.clear(); }
+
     void clear() override
     {
         d_prior.clear();
@@ -32,13 +42,14 @@ private:
 
     void refresh(size_t first, size_t end) override
     {
-        d_prior.resize(d_code->variables_for(rows()), 1.0);
+        d_channel.resize(variables());
+        d_prior.resize(variables(), 1.0);
         d_posterior.resize(d_prior.size(), 1.0);
         d_messages.resize(d_graph.row_start[rows()] * d_graph.lifting_size, 1.0);
         for (size_t v = first; v < end; ++v) {
             const bool shortened = v >= d_code->k() && v < d_code->first_parity();
             const double prior = std::exp(
-                shortened ? max_llr : std::clamp<double>(-channel()[v], -max_llr, max_llr));
+                shortened ? max_llr : std::clamp<double>(-d_channel[v], -max_llr, max_llr));
             d_posterior[v] = bounded(d_posterior[v] * (prior / d_prior[v]));
             d_prior[v] = prior;
         }
@@ -124,6 +135,7 @@ private:
         double product_before;
     };
 
+    std::vector<double> d_channel; //!< ln P(1)/P(0)
     std::vector<double> d_prior;
     std::vector<double> d_posterior;
     std::vector<double> d_next;

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "code/batch_decoder.h"
-#include "code/fixed_point.h"
-#include "code/incremental_decoder.h"
-#include "code/llr_kernels.h"
+#include "code/fast_decoder.h"
 
 #include <algorithm>
 
@@ -11,10 +9,10 @@ namespace gr::kite {
 namespace {
 
 //! The fast decoder of unstructured codes.
-class grouped_decoder final : public incremental_decoder
+class grouped_decoder final : public fast_decoder
 {
 public:
-    using incremental_decoder::incremental_decoder;
+    using fast_decoder::fast_decoder;
 
     std::vector<decode_result>
     decode_batch(const float* llrs, size_t n, size_t frames, uint8_t* data) override
@@ -49,7 +47,7 @@ private:
         d_taken.resize(variables);
 
         d_fresh.resize(end - first);
-        quantise_llrs(channel() + first, end - first, d_fresh.data());
+        read_channel(first, end, d_fresh.data());
         int32_t* posteriors = posterior(first);
         for (size_t i = 0; i < end - first; ++i) {
             posteriors[i] += d_fresh[i] - d_taken[first + i];

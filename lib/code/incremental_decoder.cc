@@ -84,12 +84,11 @@ incremental_decoder::incremental_decoder(std::shared_ptr<const ldpc_code> code,
       d_rows(d_code->core_rows()),
       d_changed_end(d_code->variables_for(d_rows))
 {
-    d_channel.resize(d_changed_end);
 }
 
 void incremental_decoder::reset()
 {
-    std::fill_n(d_channel.begin(), d_code->variables_for(d_rows), 0.0F);
+    clear_channel();
     d_rows = d_code->core_rows();
     restart();
 }
@@ -106,8 +105,7 @@ void incremental_decoder::add(size_t offset, const float* llrs, size_t count)
     require_numbers(llrs, count);
     d_code->for_each_run(offset, count, [&](size_t first, size_t done, size_t run) {
         d_rows = std::max(d_rows, d_code->rows_for(first + run));
-        grow(d_channel, d_code->variables_for(d_rows));
-        accumulate_llrs(llrs + done, run, &d_channel[first]);
+        add_to_channel(first, llrs + done, run);
         d_changed_first = std::min(d_changed_first, first);
         d_changed_end = std::max(d_changed_end, first + run);
     });
@@ -115,8 +113,8 @@ void incremental_decoder::add(size_t offset, const float* llrs, size_t count)
 
 /*
  * The weakest parity bits of the extension rows settle long after the data does, so
- * where the core is a code of its own it is enough that the core holds: at once if a CRC
- * has the last word, otherwise for two iterations running.
+ * where the core is a code of its own it is enough that the core holds: at once if it is
+ * large or a CRC has the last word, otherwise for two iterations running.
  */
 bool incremental_decoder::settled(bool has_acceptor)
 {
@@ -124,7 +122,8 @@ bool incremental_decoder::settled(bool has_acceptor)
         return checks_hold(d_rows);
     }
     const bool held = std::exchange(d_core_held, checks_hold(d_code->core_rows()));
-    return d_core_held && (has_acceptor || held || checks_hold(d_rows));
+    const bool large = d_code->core_rows() * d_graph.lifting_size >= 1000;
+    return d_core_held && (large || has_acceptor || held || checks_hold(d_rows));
 }
 
 decode_result incremental_decoder::decode(uint8_t* data, const acceptor& accept)

@@ -8,7 +8,7 @@
 
 namespace gr::kite {
 
-//! What every decoder shares: the sum of the LLRs so far, and the loop with its stops.
+//! What every decoder shares: which rows the LLRs so far reach, and the loop with its stops.
 class incremental_decoder : public decoder
 {
 public:
@@ -22,10 +22,14 @@ public:
     decode_batch(const float* llrs, size_t n, size_t frames, uint8_t* data) override;
 
 protected:
+    //! Adds to the channel values of \p count variables from \p first on.
+    virtual void add_to_channel(size_t first, const float* llrs, size_t count) = 0;
+    virtual void clear_channel() = 0;
+
     //! Drops all messages and posteriors.
     virtual void clear() = 0;
 
-    //! Extends the state to rows() and takes in channel()[first, end), which changed.
+    //! Extends the state to rows() and takes in the channel values [first, end), which changed.
     virtual void refresh(size_t first, size_t end) = 0;
 
     virtual void iterate() = 0;
@@ -40,9 +44,9 @@ protected:
     //! The mean |LLR| of some of the data bits: it grows while decoding gets anywhere.
     virtual double confidence() = 0;
 
-    //! ln P(1)/P(0) by variable, for all that rows() span.
-    const float* channel() const { return d_channel.data(); }
+    
     size_t rows() const { return d_rows; }
+    size_t variables() const { return d_code->variables_for(d_rows); }
 
     const std::shared_ptr<const ldpc_code> d_code;
     const graph& d_graph;
@@ -52,7 +56,7 @@ private:
     bool settled(bool has_acceptor);
 
     const bool d_core_protects_data;
-    aligned_vector<float> d_channel;
+    
     size_t d_rows = 0;
     size_t d_changed_first = 0;
     size_t d_changed_end = 0;

@@ -9,7 +9,7 @@
 namespace gr::kite {
 namespace {
 
-constexpr size_t longest_short_block = 1500;
+constexpr size_t longest_short_block = 1100;
 
 // The build wraps each file of lib/code/tables in a string literal.
 const char* const short_table_text =

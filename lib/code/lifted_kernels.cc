@@ -2,112 +2,122 @@
 
 #include "code/lifted_kernels.h"
 
-#include "code/bit_kernels.h"
+#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "code/lifted_kernels.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "code/check_node-inl.h"
+#include "code/layer-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::kite::HWY_NAMESPACE {
 
-//! Where a row with this shift starts reading a column held in this rotation.
-HWY_INLINE size_t read_offset(size_t shift, size_t rotation, size_t z)
+
+//! Rows with at least this many edges take the A-Min* rule.
+constexpr size_t heavy_degree = 7;
+
+//! The lifting size of the default k gets code of its own, with the addresses folded.
+constexpr size_t default_lifting_size = 256;
+
+template <size_t Z>
+HWY_NOINLINE void iterate_rows(const graph& g, const std::vector<uint32_t>& schedule, lifted_state& state)
 {
-    return shift >= rotation ? shift - rotation : shift + z - rotation;
+    for (const uint32_t r : schedule) {
+        const size_t first = g.row_start[r];
+        const size_t degree = g.degree(r);
+        layer<Z> row{ g.lifting_size, state.posteriors.data(), state.rotations.data(),
+                      state.scratch.data(), &g.columns[first], &g.shifts[first], nullptr, nullptr };
+        row.messages = &state.messages[first * row.padded()];
+        row.old_messages = r < state.rows_started ? row.messages : state.zeros.data();
+        if (degree >= heavy_degree) {
+            update_heavy_row(row, degree);
+        } else {
+            with_degree<heavy_degree - 1>(degree, row.copies + degree * row.padded(),
+                        [row](auto constant, auto tree) HWY_ATTR { update_light_row(row, constant, tree); });
+        }
+        for (size_t e = 0; e < degree; ++e) {
+            row.rotations[row.columns[e]] = row.shifts[e];
+        }
+    }
 }
 
-struct lifted_edges {
-    const int8_t* inputs;
-    int8_t* messages;
-    int8_t* posteriors;
-    const uint32_t* columns;
-    size_t stride;
-    size_t z;
-
-    HWY_INLINE llr_vector input(size_t e) const
-    {
-        return hn::SaturatedSub(hn::Load(signed_tag, inputs + e * lanes), hn::Load(signed_tag, messages + e * lanes));
-    }
-
-    HWY_INLINE void output(size_t e, llr_vector message) const
-    {
-        const auto posterior = replace_message(hn::Load(signed_tag, inputs + e * lanes), hn::Load(signed_tag, messages + e * lanes), message, messages + e * lanes);
-        int8_t* column = posteriors + columns[e] * stride;
-        hn::Store(posterior, signed_tag, column);
-        hn::StoreU(posterior, signed_tag, column + z);
-    }
-};
-
-void iterate(const graph& g, size_t rows, size_t first_new_row, lifted_state& state)
+void iterate(const graph& g, const std::vector<uint32_t>& schedule, lifted_state& state)
 {
-    const size_t z = g.lifting_size;
-    const size_t stride = doubled_stride(z);
-    const size_t padded = round_up(z, vector_bytes);
-    const size_t used = round_up(z, lanes);
-    int8_t* const posteriors = state.posteriors.data();
-    uint16_t* const rotations = state.rotations.data();
-    int8_t* const inputs = state.scratch.data();
+    g.lifting_size == default_lifting_size ? iterate_rows<default_lifting_size>(g, schedule, state)
+                                           : iterate_rows<0>(g, schedule, state);
+    state.rows_started = schedule.size();
+}
 
-    for (size_t row = 0; row < rows; ++row) {
-        const uint32_t* const columns = &g.columns[g.row_start[row]];
-        const uint16_t* const shifts = &g.shifts[g.row_start[row]];
-        int8_t* const messages = &state.messages[g.row_start[row] * padded];
-        const bool fresh = row >= first_new_row;
-
-        const auto layer = [=](auto degree, magnitude_vector* tree) HWY_ATTR {
-            // Read the whole row first: writing changes the rotation of its columns.
-            for (size_t e = 0; e < degree; ++e) {
-                const int8_t* from = posteriors + columns[e] * stride +
-                                     read_offset(shifts[e], rotations[columns[e]], z);
-                rotations[columns[e]] = shifts[e];
-                for (size_t i = 0; i < used; i += lanes) {
-                    const size_t at = i * degree + e * lanes;
-                    auto input = hn::LoadU(signed_tag, from + i);
-                    
-if (fresh) {
-hn::Store(hn::Zero(signed_tag), signed_tag, messages + at);
-                    }
-                    hn::Store(input, signed_tag, inputs + at);
-                }
-            }
-            // Last vector first, so that the second copy overwrites what spills past z.
-            for (size_t i = used; i != 0;) {
-                i -= lanes;
-                const lifted_edges edges{
-                    inputs + i * degree, messages + i * degree, posteriors + i, columns, stride, z
-                };
-                update_checks(degree, edges, tree);
-            }
-        };
-        with_degree(g.degree(row), inputs + g.degree(row) * padded, layer);
+//! \p Count vectors of one row's checks, from check \p first.
+template <size_t Count, size_t Z>
+HWY_INLINE bool row_holds(const graph& g, size_t row, size_t first, const lifted_state& state)
+{
+    const size_t z = Z != 0 ? Z : g.lifting_size;
+    llr_vector signs[Count];
+    for (llr_vector& sign : signs) {
+        sign = hn::Zero(signed_tag);
     }
+    for (size_t e = g.row_start[row]; e < g.row_start[row + 1]; ++e) {
+        const size_t column = g.columns[e];
+        const auto from = shifted<Z>(&state.posteriors[column * column_stride(z)], g.shifts[e], state.rotations[column], z);
+        for (size_t v = 0; v < Count; ++v) {
+            signs[v] = hn::Xor(signs[v], from.load(first + v * lanes));
+        }
+    }
+    for (size_t v = 1; v < Count; ++v) {
+        signs[0] = hn::Or(signs[0], signs[v]);
+    }
+    return hn::AllFalse(signed_tag, hn::And(hn::Lt(signs[0], hn::Zero(signed_tag)),
+                                            hn::FirstN(signed_tag, HWY_MIN(z - first, lanes))));
+}
+
+template <size_t Z>
+HWY_INLINE bool rows_hold(const graph& g, size_t rows, const lifted_state& state)
+{
+    for (size_t row = 0; row < rows; ++row) {
+        for (size_t i = 0; i < g.lifting_size;) {
+            const bool four = i + 4 * lanes <= g.lifting_size;
+            if (!(four ? row_holds<4, Z>(g, row, i, state) : row_holds<1, Z>(g, row, i, state))) {
+                return false;
+            }
+            i += four ? 4 * lanes : lanes;
+        }
+    }
+    return true;
 }
 
 bool checks_hold(const graph& g, size_t rows, const lifted_state& state)
 {
-    const size_t z = g.lifting_size;
-    const size_t stride = doubled_stride(z);
-    for (size_t row = 0; row < rows; ++row) {
-        for (size_t i = 0; i < z; i += lanes) {
-            auto signs = hn::Zero(signed_tag);
-            for (size_t e = g.row_start[row]; e < g.row_start[row + 1]; ++e) {
-                const size_t column = g.columns[e];
-                const size_t at =
-                    column * stride + read_offset(g.shifts[e], state.rotations[column], z);
-                signs = hn::Xor(signs, hn::LoadU(signed_tag, &state.posteriors[at + i]));
+    return g.lifting_size == default_lifting_size ? rows_hold<default_lifting_size>(g, rows, state)
+                                                  : rows_hold<0>(g, rows, state);
+}
+
+bool decide_columns(size_t z, const lifted_state& state, size_t count, uint8_t* bits)
+{
+    const auto zero = hn::Zero(signed_tag);
+    auto undecided = hn::FirstN(signed_tag, 0);
+    for (size_t first = 0, column = 0; first < count; first += z, ++column) {
+        const auto from = shifted<0>(&state.posteriors[column * column_stride(z)], 0, state.rotations[column], z);
+        const size_t size = HWY_MIN(z, count - first);
+        for (size_t i = 0; i < size; i += lanes) {
+            const auto posterior = from.load(i);
+            const auto bit = hn::BitCast(magnitude_tag, hn::IfThenZeroElse(hn::Gt(posterior, zero), hn::Set(signed_tag, 1)));
+            auto is_zero = hn::Eq(posterior, zero);
+            if (i + lanes <= size) {
+                hn::StoreU(bit, magnitude_tag, bits + first + i);
+            } else {
+                
+                HWY_ALIGN uint8_t tail[lanes];
+                hn::Store(bit, magnitude_tag, tail);
+                std::memcpy(bits + first + i, tail, size - i);
+                is_zero = hn::And(is_zero, hn::FirstN(signed_tag, size - i));
             }
-            const auto odd = hn::And(hn::Lt(signs, hn::Zero(signed_tag)),
-                                     hn::FirstN(signed_tag, HWY_MIN(z - i, lanes)));
-            if (!hn::AllFalse(signed_tag, odd)) {
-                return false;
-            }
+            undecided = hn::Or(undecided, is_zero);
         }
     }
-    return true;
+    return hn::AllFalse(signed_tag, undecided);
 }
 
 } // namespace gr::kite::HWY_NAMESPACE
@@ -118,10 +128,16 @@ namespace gr::kite {
 
 HWY_EXPORT(iterate);
 HWY_EXPORT(checks_hold);
+HWY_EXPORT(decide_columns);
 
-void iterate_lifted(const graph& g, size_t rows, size_t first_new_row, lifted_state& state)
+bool decide_lifted(size_t z, const lifted_state& state, size_t count, uint8_t* bits)
 {
-    HWY_DYNAMIC_DISPATCH(iterate)(g, rows, first_new_row, state);
+    return HWY_DYNAMIC_DISPATCH(decide_columns)(z, state, count, bits);
+}
+
+void iterate_lifted(const graph& g, const std::vector<uint32_t>& schedule, lifted_state& state)
+{
+    HWY_DYNAMIC_DISPATCH(iterate)(g, schedule, state);
 }
 
 bool lifted_checks_hold(const graph& g, size_t rows, const lifted_state& state)

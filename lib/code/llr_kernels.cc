@@ -4,7 +4,8 @@
 
 #include "code/fixed_point.h"
 
-#include <cstdlib>
+#include <algorithm>
+#include <cmath>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "code/llr_kernels.cc"
@@ -18,43 +19,38 @@ namespace gr::kite::HWY_NAMESPACE {
 
 bool find_nan(const float* llrs, size_t count)
 {
-    uint32_t found = 0;
-    for (size_t i = 0; i < count; ++i) {
-        found |= llrs[i] == llrs[i] ? 0 : 1;
+    const hn::ScalableTag<float> d;
+    auto found = hn::FirstN(d, 0);
+    size_t i = 0;
+#pragma GCC unroll 4
+    for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
+        found = hn::Or(found, hn::IsNaN(hn::LoadU(d, llrs + i)));
     }
-    return found != 0;
+    return !hn::AllFalse(d, found) || std::any_of(llrs + i, llrs + count, [](float x) { return std::isnan(x); });
 }
 
-void accumulate(const float* llrs, size_t count, float* sums)
+void accumulate(const float* llrs, size_t count, int16_t* sums)
 {
+    constexpr float scale = -fixed_point::steps_per_llr * (1 << fixed_point::sum_fraction_bits);
     for_each_vector(count, [=](auto d, size_t i) HWY_ATTR {
-        const auto llr = clamp_magnitude(d, hn::LoadU(d, llrs + i), 1e12F);
-        hn::StoreU(hn::Add(hn::LoadU(d, sums + i), llr), d, sums + i);
-    });
-}
-
-void quantise(const float* llrs, size_t count, int8_t* steps)
-{
-    for_each_vector(count, [=](auto d, size_t i) HWY_ATTR {
-        const hn::Rebind<int8_t, decltype(d)> d8;
-        const auto scaled =
-            hn::Mul(hn::LoadU(d, llrs + i), hn::Set(d, -fixed_point::steps_per_llr));
-        const auto rounded =
-            nearest_int(d, clamp_magnitude(d, scaled, fixed_point::max_channel));
-        hn::StoreU(hn::DemoteTo(d8, rounded), d8, steps + i);
+        const hn::Rebind<int16_t, decltype(d)> d16;
+        const auto scaled = hn::Mul(hn::LoadU(d, llrs + i), hn::Set(d, scale));
+        const auto rounded = hn::DemoteTo(d16, nearest_int(d, clamp_magnitude(d, scaled, INT16_MAX)));
+        hn::StoreU(hn::SaturatedAdd(hn::LoadU(d16, sums + i), rounded), d16, sums + i);
     });
 }
 
 // The compiler vectorises these two for each target.
 
-bool decide(const int8_t* HWY_RESTRICT posteriors, size_t count, uint8_t* HWY_RESTRICT bits)
+void quantise(const int16_t* HWY_RESTRICT sums, size_t count, int8_t* HWY_RESTRICT steps)
 {
-    uint8_t undecided = 0;
+    constexpr int bits = fixed_point::sum_fraction_bits;
+    constexpr int16_t limit = fixed_point::max_channel << bits;
     for (size_t i = 0; i < count; ++i) {
-        bits[i] = posteriors[i] <= 0 ? 1 : 0;
-        undecided |= posteriors[i] == 0 ? 1 : 0;
+        // Halves round away from 0, so that neither sign is favoured.
+        const int16_t sum = std::min<int16_t>(std::max<int16_t>(sums[i], -limit), limit);
+        steps[i] = static_cast<int8_t>(static_cast<int16_t>(sum + (1 << (bits - 1)) + (sum >> 15)) >> bits);
     }
-    return undecided == 0;
 }
 
 uint32_t magnitudes(const int8_t* posteriors, size_t count)
@@ -75,7 +71,7 @@ namespace gr::kite {
 HWY_EXPORT(find_nan);
 HWY_EXPORT(accumulate);
 HWY_EXPORT(quantise);
-HWY_EXPORT(decide);
+
 HWY_EXPORT(magnitudes);
 
 bool any_nan(const float* llrs, size_t count)
@@ -83,19 +79,14 @@ bool any_nan(const float* llrs, size_t count)
     return HWY_DYNAMIC_DISPATCH(find_nan)(llrs, count);
 }
 
-void accumulate_llrs(const float* llrs, size_t count, float* sums)
+void accumulate_llrs(const float* llrs, size_t count, int16_t* sums)
 {
     HWY_DYNAMIC_DISPATCH(accumulate)(llrs, count, sums);
 }
 
-void quantise_llrs(const float* llrs, size_t count, int8_t* steps)
+void quantise_llrs(const int16_t* sums, size_t count, int8_t* steps)
 {
-    HWY_DYNAMIC_DISPATCH(quantise)(llrs, count, steps);
-}
-
-bool decide_bits(const int8_t* posteriors, size_t count, uint8_t* bits)
-{
-    return HWY_DYNAMIC_DISPATCH(decide)(posteriors, count, bits);
+    HWY_DYNAMIC_DISPATCH(quantise)(sums, count, steps);
 }
 
 uint32_t sum_magnitudes(const int8_t* posteriors, size_t count)

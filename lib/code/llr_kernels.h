@@ -11,14 +11,11 @@ namespace gr::kite {
 
 bool any_nan(const float* llrs, size_t count);
 
-//! sums += llrs, with infinities taken as merely very large.
-void accumulate_llrs(const float* llrs, size_t count, float* sums);
+//! Adds LLRs to sums in the format of fixed_point.h, saturating.
+void accumulate_llrs(const float* llrs, size_t count, int16_t* sums);
 
-//! Converts to the format of fixed_point.h.
-void quantise_llrs(const float* llrs, size_t count, int8_t* steps);
-
-//! Hard decisions from fixed-point posteriors. Returns false if any is 0.
-bool decide_bits(const int8_t* posteriors, size_t count, uint8_t* bits);
+//! Rounds and clips such sums to channel values.
+void quantise_llrs(const int16_t* sums, size_t count, int8_t* steps);
 
 uint32_t sum_magnitudes(const int8_t* posteriors, size_t count);
 

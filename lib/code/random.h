@@ -50,10 +50,12 @@ public:
     //! Fair bits, one a byte.
     void fill_bits(uint8_t* bits, size_t count)
     {
-        uint64_t word = 0;
-        for (size_t i = 0; i < count; ++i) {
-            word = i % 64 == 0 ? next() : word >> 1;
-            bits[i] = word & 1;
+        for (size_t first = 0; first < count; first += 64) {
+            const uint64_t word = next();
+            const size_t run = count - first < 64 ? count - first : 64;
+            for (size_t i = 0; i < run; ++i) {
+                bits[first + i] = (word >> i) & 1;
+            }
         }
     }
 

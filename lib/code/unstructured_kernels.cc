@@ -96,7 +96,7 @@ void batch(const graph& g, size_t rows, batch_state& state)
     for (size_t row = 0; row < rows; ++row) {
         const uint32_t* const columns = &g.columns[g.row_start[row]];
         int8_t* const messages = &state.messages[g.row_start[row] * vector_bytes];
-        with_degree(g.degree(row), state.scratch.data(), [=](auto degree, auto tree) HWY_ATTR {
+        with_degree<8>(g.degree(row), state.scratch.data(), [=](auto degree, auto tree) HWY_ATTR {
             for (size_t i = 0; i < vector_bytes; i += lanes) {
                 update_checks(degree, batch_edges{ columns, posteriors + i, messages + i }, tree);
             }

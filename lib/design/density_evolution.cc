@@ -2,6 +2,8 @@
 
 #include "design/density_evolution.h"
 
+#include "code/schedule.h"
+
 #include <boost/math/quadrature/gauss.hpp>
 #include <algorithm>
 #include <cmath>
@@ -111,9 +113,12 @@ double density_evolution::iterations(const protograph& p, size_t rows, double ch
     d_posteriors.assign(p.data_columns + rows, static_cast<float>(channel_mean));
     std::fill_n(d_posteriors.begin(), p.unsent_columns, 0.0F);
     size_t edges = 0;
+    d_schedule.clear();
     for (size_t r = 0; r < rows; ++r) {
         edges += p.rows[r].size();
+        d_schedule.emplace_back(schedule_rank(p.rows[r].begin(), p.rows[r].end(), p.unsent_columns), r);
     }
+    std::sort(d_schedule.begin(), d_schedule.end());
     d_messages.assign(edges, 0.0F);
     d_reciprocals.resize(d_posteriors.size());
 
@@ -121,8 +126,8 @@ double density_evolution::iterations(const protograph& p, size_t rows, double ch
     double before = -10;
     for (int iteration = 0; iteration < limit; ++iteration) {
         float* message = d_messages.data();
-        for (size_t r = 0; r < rows; ++r) {
-            const std::vector<uint16_t>& columns = p.rows[r];
+        for (const auto& turn : d_schedule) {
+            const std::vector<uint16_t>& columns = p.rows[turn.second];
             double sum = 0;
             for (size_t e = 0; e < columns.size(); ++e) {
                 d_posteriors[columns[e]] -= message[e];

@@ -36,6 +36,7 @@ public:
     double channel_for(const protograph& p, size_t rows, double target);
 
 private:
+    std::vector<std::pair<size_t, size_t>> d_schedule; //!< (rank, row)
     std::vector<float> d_posteriors;
     std::vector<float> d_messages;
     std::vector<float> d_reciprocals;

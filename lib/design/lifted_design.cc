@@ -19,7 +19,9 @@ std::string design_lifted(const lifted_design_config& config, const design_progr
     require_range("effort", config.effort, 0.001, 100);
     require_range("min k", config.min_k, min_k, max_k);
     require_range("max k", config.max_k, config.min_k, max_k);
-    return format_lifted_table(lift_protograph(optimise_protograph(config, progress), config));
+    protograph p = optimise_protograph(config, progress);
+    order_for_shortening(p, config.iterations);
+    return format_lifted_table(lift_protograph(p, config));
 }
 
 } // namespace gr::kite

@@ -16,11 +16,11 @@ struct lifted_design_config {
     int64_t unsent_columns = 2;
     int64_t core_rows = 5;
     double lowest_rate = 0.05;
-    double iterations = 24;    //!< that each prefix is tuned to converge in
-    double edge_charge = 0.3;  //!< what doubling the edges costs, in ln(iterations)
-    double floor_charge = 0.2; //!< what e times as many weak columns cost, likewise
-    double effort = 1;         //!< scales the number of annealing moves
-    int64_t min_k = 1500;      //!< the block lengths that the shifts must serve
+    double iterations = 17;    //!< that each prefix is tuned to converge in
+    double edge_charge = 0.7;  //!< what doubling the edges costs, in ln(iterations)
+    double floor_charge = 0.1; //!< what e times as many weak columns cost, likewise
+    double effort = 2;         //!< scales the number of annealing moves
+    int64_t min_k = 1101;      //!< the block lengths that the shifts must serve
     int64_t max_k = 131072;
 };
 
@@ -30,7 +30,10 @@ using design_progress = std::function<void(double, const std::string&)>;
 //! Anneals a protograph, a window of rows at a time from high rate to low.
 protograph optimise_protograph(const lifted_design_config& config, const design_progress& progress);
 
-//! Chooses the shifts of a protograph for eight sets of lifting sizes.
+//! Moves to the end the data columns that the code misses least: shortening takes those.
+void order_for_shortening(protograph& p, double iterations);
+
+//! Chooses the shifts of a protograph for sixteen sets of lifting sizes.
 lifted_table lift_protograph(const protograph& p, const lifted_design_config& config);
 
 //! Both steps; returns the text of the table.

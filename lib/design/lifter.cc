@@ -173,12 +173,12 @@ lifted_table lift_protograph(const protograph& p, const lifted_design_config& co
         table.base.end_row();
     }
 
-    // Sizes 8 to 15 times a power of two: no block is shortened by more than a ninth.
+    // Sizes 16 to 31 times a power of two: no long block is shortened by more than 6 %.
     const size_t min_size = ceil_div(config.min_k, p.data_columns);
     const size_t max_size = ceil_div(config.max_k, p.data_columns);
-    for (size_t base = 8; base < (getenv("ONE")?9:16); ++base) {
+    for (size_t base = 16; base < 32; ++base) {
         size_t top = base;
-        while (2 * top <= max_size + max_size / 8) {
+        while (2 * top <= max_size + max_size / 16) {
             top *= 2;
         }
         table.top_sizes.push_back(top);

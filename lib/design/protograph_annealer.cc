@@ -7,6 +7,7 @@
 #include <array>
 #include <cmath>
 #include <iomanip>
+#include <numeric>
 #include <utility>
 
 namespace gr::kite {
@@ -63,7 +64,7 @@ public:
 private:
     struct prefix {
         size_t rows;
-        double weight;
+        
         double channel_mean = 0;
         double cost = 0; //!< ln(iterations), plus weakness()
     };
@@ -112,19 +113,12 @@ private:
         d_prefixes.clear();
         const size_t step = end < 24 ? 1 : (end - first + 3) / (end < 100 ? 4 : 2);
         for (size_t rows = end; rows > first && rows >= d_graph.core_rows; rows -= step) {
-            d_prefixes.insert(d_prefixes.begin(), { rows, 1 });
+            d_prefixes.insert(d_prefixes.begin(), { rows });
             if (rows < step) {
                 break;
             }
         }
-        // A row moves the rate furthest at the top, where there is least to spare.
-        double total = 0;
-        for (prefix& p : d_prefixes) {
-            total += p.weight = p.rows <= d_graph.core_rows + 1 ? 2.5 : 1;
-        }
-        for (prefix& p : d_prefixes) {
-            p.weight /= total;
-        }
+        
     }
 
     //! Puts each prefix at the SNR where it takes the target number of iterations.
@@ -225,6 +219,29 @@ private:
                (a >= d_graph.core_rows || core_degree(column) >= min_core_degree);
     }
 
+    /*!
+     * Where rate 0.92 leaves much of the last core column unsent, decoding has to start
+     * without it: each unsent column must come out of rows that do not hold it.
+     */
+    bool starts_at_the_top_rate() const
+    {
+        const size_t core = d_graph.core_rows;
+        const double parity_sent = static_cast<double>(d_graph.data_columns) * (1 / 0.92 - 1);
+        if (static_cast<double>(core - d_graph.unsent_columns) - parity_sent < 0.25) {
+            return true;
+        }
+        std::vector<uint16_t> unknown(d_graph.unsent_columns);
+        std::iota(unknown.begin(), unknown.end(), 0);
+        unknown.push_back(d_graph.data_columns + core - 1);
+        for (size_t turn = 0; turn < core * core; ++turn) {
+            const auto in_row = [&](uint16_t column) { return has(d_graph.rows[turn % core], column); };
+            if (std::count_if(unknown.begin(), unknown.end(), in_row) == 1) {
+                unknown.erase(std::find_if(unknown.begin(), unknown.end(), in_row));
+            }
+        }
+        return unknown.empty();
+    }
+
     size_t edge_count() const
     {
         size_t edges = 0;
@@ -241,7 +258,7 @@ private:
         const std::vector<uint16_t> old_a = d_graph.rows[a];
         const std::vector<uint16_t> old_b = d_graph.rows[b];
         const auto old_edges = static_cast<double>(edge_count());
-        if (mutate(a, b)) {
+        if (mutate(a, b) && (first >= d_graph.core_rows || starts_at_the_top_rate())) {
             const double charge =
                 d_config.edge_charge * std::log2(static_cast<double>(edge_count()) / old_edges);
             const size_t top = d_graph.rows[b] == old_b ? a : std::min(a, b);
@@ -259,18 +276,19 @@ private:
         d_trial = d_prefixes;
         // Later prefixes rarely win back more than this, so most moves fail early.
         const double hope = 0.6 / static_cast<double>(d_graph.rows.size());
+        const double weight = 1 / static_cast<double>(d_trial.size());
         double weight_left = 1;
         for (prefix& p : d_trial) {
-            weight_left -= p.weight;
+            weight_left -= weight;
             if (p.rows > top) {
                 const double weak = weakness(p);
-                const double worst = p.cost - weak + (budget + hope * weight_left) / p.weight;
+                const double worst = p.cost - weak + (budget + hope * weight_left) / weight;
                 const double limit = std::min(std::exp(worst), 2 * d_config.iterations);
                 const double now = cost(p, limit);
                 if (now >= std::log(limit)) {
                     return false;
                 }
-                budget -= p.weight * (now + weak - std::exchange(p.cost, now + weak));
+                budget -= weight * (now + weak - std::exchange(p.cost, now + weak));
             }
         }
         d_prefixes.swap(d_trial);

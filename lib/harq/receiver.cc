@@ -132,7 +132,7 @@ void receiver::add_llrs(frame& f, const burst_header& header, std::vector<float>
         f.decoder = std::move(d_spare_decoders.back());
         d_spare_decoders.pop_back();
     }
-    bit_levels(*d_link.code, bits_per_symbol(header.mod)).gather(llrs, d_scratch);
+    bit_levels(*d_link.code, bits_per_symbol(header.mod), header.offset, header.length).gather(llrs, d_scratch);
     f.decoder->add(header.offset, llrs.data(), llrs.size());
     f.information += information_in(llrs.data(), llrs.size());
     f.bits += llrs.size();

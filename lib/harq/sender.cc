@@ -225,7 +225,7 @@ void sender::fill(frame& f, burst_header& header, bytes& bits)
     d_encoder->load(d_scratch.data());
     bits.resize(header.length);
     d_encoder->read(header.offset, header.length, bits.data());
-    bit_levels(*d_link.code, bits_per_symbol(header.mod)).spread(bits, d_scratch);
+    bit_levels(*d_link.code, bits_per_symbol(header.mod), header.offset, header.length).spread(bits, d_scratch);
 }
 
 bool sender::next_burst(double now, burst_header& header, bytes& bits)

@@ -3,6 +3,7 @@
 #include "sim/frame_channel.h"
 
 #include "code/aligned.h"
+#include "modem/bit_levels.h"
 
 #include <boost/crc.hpp>
 
@@ -31,9 +32,9 @@ bool tail_crc_holds(const uint8_t* bits, size_t k)
 frame_channel::frame_channel(const experiment& setup)
     : d_setup(setup),
       d_modem(*point_modem::of(parse_modulation(setup.modulation))),
-      d_levels(*ldpc_code::from(setup.code), d_modem.bits_per_symbol()),
+      
       d_noise_power(static_cast<float>(from_db(-require_snr_db("Es/N0 in dB", setup.esn0_db)))),
-      d_data(setup.code->k())
+      d_data(ldpc_code::from(setup.code)->k())
 {
     if (ldpc_code::from(setup.code)->has_encoder()) {
         d_encoder = encoder::make(setup.code);
@@ -77,7 +78,8 @@ void frame_channel::send(size_t offset, size_t count, float* llrs)
     } else {
         d_random.fill_bits(d_coded.data(), padded);
     }
-    d_levels.spread(d_coded, d_spare_bits);
+    const bit_levels levels(*d_setup.code, bits_per_symbol(), offset, padded);
+    levels.spread(d_coded, d_spare_bits);
     d_symbols.resize(symbols);
     d_modem.map(d_coded.data(), symbols, d_symbols.data());
 
@@ -95,7 +97,7 @@ void frame_channel::send(size_t offset, size_t count, float* llrs)
     for (size_t i = 0; i < padded && !d_encoder; ++i) {
         d_llrs[i] *= static_cast<float>(1 - 2 * d_coded[i]);
     }
-    d_levels.gather(d_llrs, d_spare_llrs);
+    levels.gather(d_llrs, d_spare_llrs);
     std::copy_n(d_llrs.begin(), count, llrs);
 }
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "modem/bit_levels.h"
+#include "code/ldpc_code.h"
 #include "modem/point_modem.h"
 #include "sim/experiment.h"
 #include "sim/gaussian_source.h"
@@ -37,7 +37,7 @@ private:
 
     const experiment d_setup;
     const point_modem& d_modem;
-    const bit_levels d_levels;
+    
     const float d_noise_power;
     encoder::sptr d_encoder;
     random_source d_random{ 0 };

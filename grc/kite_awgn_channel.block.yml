@@ -1,0 +1,45 @@
+id: kite_awgn_channel
+label: AWGN Channel
+category: '[Kite]/Channels'
+flags: [python]
+
+parameters:
+-   id: esn0_db
+    label: Es/N0 (dB)
+    dtype: real
+    default: '10'
+-   id: burst_loss
+    label: Burst Loss
+    dtype: real
+    default: '0'
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '1'
+    hide: part
+
+inputs:
+- { domain: stream, dtype: complex }
+
+outputs:
+- { domain: stream, dtype: complex }
+
+asserts:
+- ${ -60 <= esn0_db <= 100 }
+- ${ 0 <= burst_loss <= 1 }
+- ${ 0 <= seed < 2**32 }
+
+templates:
+    imports: from gnuradio import kite
+    make: kite.awgn_channel(${esn0_db}, ${burst_loss}, ${seed})
+    callbacks:
+    - set_esn0_db(${esn0_db})
+    - set_burst_loss(${burst_loss})
+
+documentation: |-
+    Adds fresh Gaussian noise to each sample, at this SNR for samples of power 1.
+    The stock Channel Model also works, but draws its noise from a pool of 8192 values.
+
+    Burst Loss: the probability of losing a burst, by dropping its kite_burst tag.
+
+file_format: 1

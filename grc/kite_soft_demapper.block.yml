@@ -1,0 +1,52 @@
+id: kite_soft_demapper
+label: Soft QAM Demapper
+category: '[Kite]/Link'
+flags: [python]
+
+parameters:
+-   id: modulation
+    label: Modulation
+    dtype: enum
+    default: auto
+    options: [auto, bpsk, qpsk, 8psk, 16qam, 32qam, 64qam, 128qam, 256qam, 1024qam, object]
+-   id: constellation
+    label: Constellation
+    dtype: raw
+    default: None
+    hide: ${ 'none' if modulation == 'object' else 'all' }
+-   id: noise_power
+    label: Noise Power
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if noise_power else 'part' }
+-   id: max_log
+    label: Max-Log
+    dtype: bool
+    default: 'False'
+    hide: part
+
+inputs:
+- { label: symbols, domain: stream, dtype: complex }
+
+outputs:
+- { label: llrs, domain: stream, dtype: float }
+
+asserts:
+- ${ 0 <= noise_power <= 1e12 }
+- ${ modulation != 'object' or constellation is not None }
+
+templates:
+    imports: from gnuradio import kite
+    make: kite.soft_demapper(${ constellation if modulation == 'object' else repr(str(modulation)) }, ${noise_power}, ${max_log})
+    callbacks:
+    - set_noise_power(${noise_power})
+
+documentation: |-
+    Turns symbols at unit gain into LLRs, ln P(1)/P(0), MSB first.
+
+    Modulation: in a link leave it at auto, which demaps each burst as its tag says.
+    Any other demaps a plain stream; object takes the id of a Constellation Object.
+    Noise Power: that of one complex symbol; 0 has it estimated.
+    Max-Log: use only the nearest point on each side. A little faster, a little worse.
+
+file_format: 1

@@ -1,0 +1,119 @@
+id: variable_kite_link
+label: Kite Link
+category: '[Kite]/Settings'
+flags: [show_id, python]
+
+parameters:
+-   id: code
+    label: Code
+    dtype: raw
+    default: None
+-   id: modulation
+    label: Modulation
+    dtype: enum
+    default: auto
+    options: [auto, bpsk, qpsk, 8psk, 16qam, 32qam, 64qam, 128qam, 256qam, 1024qam]
+-   id: policy
+    label: Policy
+    dtype: enum
+    default: adaptive
+    options: [adaptive, fixed, chase, one-way]
+-   id: rate
+    label: First Rate
+    dtype: real
+    default: '0'
+    hide: ${ 'all' if policy == 'adaptive' else 'none' }
+-   id: step
+    label: Step
+    dtype: real
+    default: '0.05'
+    hide: ${ 'none' if policy == 'fixed' else 'all' }
+-   id: passes
+    label: Passes
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if policy == 'one-way' else 'all' }
+-   id: window
+    label: Window (frames)
+    category: Limits
+    dtype: int
+    default: '32'
+    hide: part
+-   id: give_up_after
+    label: Give Up After
+    category: Limits
+    dtype: real
+    default: '4'
+    hide: part
+-   id: timeout_s
+    label: Timeout (s)
+    category: Limits
+    dtype: real
+    default: '10'
+    hide: part
+-   id: queue_bytes
+    label: PDU Queue (bytes)
+    category: Limits
+    dtype: int
+    default: '1048576'
+    hide: part
+-   id: decoder
+    label: Decoder
+    category: Decoder
+    dtype: enum
+    default: fast
+    options: [fast, exact]
+    hide: part
+-   id: iterations
+    label: Iterations
+    category: Decoder
+    dtype: int
+    default: '50'
+    hide: part
+-   id: threads
+    label: Threads
+    category: Decoder
+    dtype: int
+    default: '0'
+    hide: part
+
+value: ${ kite.link_config(code, modulation=str(modulation), policy=str(policy), rate=rate, step=step, passes=passes, window=window, give_up_after=give_up_after, timeout_s=timeout_s, queue_bytes=queue_bytes, decoder=str(decoder), iterations=iterations, threads=threads) }
+
+asserts:
+- ${ 0 <= rate <= 1 }
+- ${ 0.001 <= step <= 1 }
+- ${ 1 <= passes <= 16 }
+- ${ 1 <= window <= 255 }
+- ${ 0.05 <= give_up_after <= 64 }
+- ${ 0 <= timeout_s <= 86400 }
+- ${ 65536 <= queue_bytes <= 2**30 }
+- ${ 1 <= iterations <= 1000 }
+- ${ 0 <= threads <= 64 }
+
+templates:
+    imports: from gnuradio import kite
+    var_make: |-
+        self.${id} = ${id} = kite.link_config(
+            ${code}, modulation='${modulation}', policy='${policy}', rate=${rate},
+            step=${step}, passes=${passes}, window=${window},
+            give_up_after=${give_up_after}, timeout_s=${timeout_s},
+            queue_bytes=${queue_bytes}, decoder='${decoder}', iterations=${iterations},
+            threads=${threads})
+
+documentation: |-
+    The settings of one link. Give both ends the same one.
+
+    Code: the id of a Kite Code; None for the default.
+    Modulation: auto follows the receiver's reports.
+    Policy:
+      adaptive: the receiver says how much is missing. Needs no rate.
+      fixed: start at First Rate and add Step of the length each time, as in the paper.
+      chase: send the same bits at First Rate until they decode.
+      one-way: no feedback; send each frame at First Rate, Passes times.
+    First Rate: 0 gives 0.9 for fixed and 0.5 otherwise.
+    Window: frames in flight.
+    Give Up After: this many mother codes' worth of bits for one frame.
+    Timeout: give up after this long without progress; 0 for never.
+    Threads: 0 for one a core, at most 4.
+
+file_format: 1

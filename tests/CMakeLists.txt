@@ -1,0 +1,23 @@
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(cppunit REQUIRED IMPORTED_TARGET cppunit)
+
+file(GLOB test_sources CONFIGURE_DEPENDS qa_*.cc)
+add_executable(kite_tests main.cc kernel_digest.cc ${test_sources})
+target_link_libraries(kite_tests kite-objects PkgConfig::cppunit gnuradio::gnuradio-blocks)
+target_compile_options(kite_tests PRIVATE -O1)
+target_compile_definitions(kite_tests PRIVATE KITE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+add_test(NAME cxx COMMAND kite_tests)
+
+add_executable(print_digest print_digest.cc kernel_digest.cc)
+target_link_libraries(print_digest kite-objects)
+
+if(KITE_PYTHON)
+    file(GLOB python_tests CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/python/kite/qa_*.py)
+    list(FILTER python_tests EXCLUDE REGEX "qa_support")
+    foreach(script ${python_tests})
+        get_filename_component(name ${script} NAME_WE)
+        add_test(NAME ${name} COMMAND ${Python_EXECUTABLE} -B ${script})
+        set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT
+            "PYTHONPATH=${PROJECT_BINARY_DIR}/python;KITE_BUILD=${PROJECT_BINARY_DIR};GR_CONF_LOG_LOG_LEVEL=error")
+    endforeach()
+endif()

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "harq/receiver.h"
+#include "harq/sender.h"
+#include "support.h"
+
+namespace gr::kite {
+
+//! A sender and a receiver in simulated time, with a channel that misbehaves by a seed.
+class virtual_link
+{
+public:
+    virtual_link(const link_config& link, uint64_t seed) : d_link(link.checked()), d_random(seed)
+    {
+        restart_sender();
+        restart_receiver();
+    }
+
+    void restart_sender() { tx = std::make_unique<sender>(d_link, d_random.next()); }
+    void restart_receiver() { rx = std::make_unique<receiver>(d_link, d_random.next()); }
+
+    //! Handles the next event. False once there is none.
+    bool step()
+    {
+        burst_header header;
+        for (bytes bits; tx->next_burst(now, header, bits);) {
+            sent.push_back(header);
+            schedule(burst_loss, [=] { arrive(header, bits); });
+        }
+        if (!d_events.empty() && d_events.begin()->first <= tx->deadline()) {
+            const auto event = d_events.extract(d_events.begin());
+            now = std::max(now, event.key());
+            event.mapped()();
+        } else if (tx->deadline() != HUGE_VAL) {
+            now = std::max(now, tx->deadline());
+        } else {
+            return false;
+        }
+        return true;
+    }
+
+    void run()
+    {
+        for (int steps = 0; step(); ++steps) {
+            CPPUNIT_ASSERT_MESSAGE("the link never went quiet", steps < 1'000'000);
+        }
+        CPPUNIT_ASSERT(tx->idle());
+    }
+
+    std::vector<bytes> offer(size_t count, size_t largest)
+    {
+        std::vector<bytes> offered;
+        for (size_t i = 0; i < count; ++i) {
+            offered.push_back(random_bytes(d_random.below(largest + 1), d_random));
+            CPPUNIT_ASSERT(tx->offer_payload(offered.back().data(), offered.back().size()));
+        }
+        return offered;
+    }
+
+    double stat(const char* name) const
+    {
+        link_stats stats;
+        rx->write_stats(stats);
+        tx->write_stats(stats);
+        return stats.at(name);
+    }
+
+    std::unique_ptr<sender> tx;
+    std::unique_ptr<receiver> rx;
+    double now = 0;
+    double esn0_db = 8;
+    double burst_loss = 0;
+    double report_loss = 0;
+    double doubling = 0;
+    double delay = 0.01;
+    double jitter = 0; //!< reorders
+    std::vector<burst_header> sent;
+    std::vector<bytes> payloads;
+    size_t breaks = 0;
+
+private:
+    void schedule(double loss, const std::function<void()>& event)
+    {
+        for (bool again = !d_random.chance(loss); again; again = d_random.chance(doubling)) {
+            d_events.emplace(now + delay + jitter * d_random.uniform(), event);
+        }
+    }
+
+    void arrive(const burst_header& header, const bytes& bits)
+    {
+        random_source noise(header.epoch, header.serial); // a double has the same noise
+        std::vector<float> llrs = noisy_llrs(bits, esn0_db, noise, header.mod);
+        rx->hear(header, llrs, static_cast<float>(esn0_db), now);
+        std::vector<delivery> deliveries;
+        if (const auto r = rx->decode(deliveries)) {
+            schedule(report_loss, [this, wire = serialise(*r)] {
+                tx->hear(parse_report(wire.data(), wire.size()).value(), now);
+            });
+        }
+        for (delivery& d : deliveries) {
+            d.what == delivery::kind::payload ? payloads.push_back(std::move(d.payload)) : void(++breaks);
+        }
+    }
+
+    const link_config d_link;
+    random_source d_random;
+    std::multimap<double, std::function<void()>> d_events;
+};
+
+} // namespace gr::kite
