@@ -3,6 +3,7 @@
 #include "code/ldpc_code.h"
 
 #include <benchmark/benchmark.h>
+#include <malloc.h>
 
 namespace gr::kite {
 namespace {
@@ -11,6 +12,12 @@ void build(benchmark::State& state, const char* family)
 {
     code::sptr built;
     while (state.KeepRunning()) {
+        // A program builds its code once, on fresh pages. Without this only the small
+        // case would reuse warm ones.
+        state.PauseTiming();
+        built.reset();
+        malloc_trim(0);
+        state.ResumeTiming();
         built = code::make({ family, state.range(0), 1, {}, "", 0 });
     }
     const graph& g = ldpc_code::from(built)->graph();

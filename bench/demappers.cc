@@ -29,7 +29,11 @@ void demap_64qam(benchmark::State& state, bool ours)
         if (!ours) {
             demapper = gr::digital::constellation_soft_decoder_cf::make(constellation);
         }
-        top->connect(gr::blocks::vector_source_c::make(symbols, true), 0, head, 0);
+        // With default buffers this would time thread switches, not demappers.
+        const auto source = gr::blocks::vector_source_c::make(symbols, true);
+        source->set_min_output_buffer(0, 1 << 16);
+        head->set_min_output_buffer(0, 1 << 16);
+        top->connect(source, 0, head, 0);
         top->connect(head, 0, demapper, 0);
         top->connect(demapper, 0, gr::blocks::null_sink::make(sizeof(float)), 0);
         top->run();

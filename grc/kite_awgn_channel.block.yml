@@ -40,6 +40,6 @@ documentation: |-
     Adds fresh Gaussian noise to each sample, at this SNR for samples of power 1.
     The stock Channel Model also works, but draws its noise from a pool of 8192 values.
 
-    Burst Loss: the probability of losing a burst, by dropping its kite_burst tag.
+    Burst Loss: the probability of losing a burst from a QAM Mapper or a Burst Modulator.
 
 file_format: 1

@@ -1,5 +1,5 @@
 # Each layer includes only from those listed before it.
-set(layers code modem harq phy sim design)
+set(layers code modem phy harq sim design)
 
 # The design tables are compiled in as text.
 foreach(table lifted_short.txt lifted_long.txt)
@@ -21,6 +21,8 @@ target_link_libraries(kite-objects PUBLIC
     gnuradio::gnuradio-runtime gnuradio::gnuradio-digital gnuradio::gnuradio-fec
     gnuradio::gnuradio-fft gnuradio::gnuradio-filter hwy::hwy Boost::thread Threads::Threads)
 target_compile_definitions(kite-objects PRIVATE gnuradio_kite_EXPORTS)
+# Complex products need no rescue of infinities, which would be a call each.
+target_compile_options(kite-objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
     # Every such CPU has NEON, but Highway's run-time check also wants AES instructions,
     # which a Raspberry Pi 4 lacks and we do not use.

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "blocks/messages.h"
+#include "blocks/burst_stream.h"
 #include "blocks/support.h"
 #include "code/require.h"
 #include "modem/point_modem.h"
@@ -37,15 +37,27 @@ public:
 
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
-        d_noise.add(static_cast<const sample*>(inputs[0]), count, d_noise_power, static_cast<sample*>(outputs[0]));
+        auto* out = static_cast<sample*>(outputs[0]);
+        std::copy_n(static_cast<const sample*>(inputs[0]), count, out);
+        const uint64_t first = nitems_read(0);
+        const auto silence = [&](uint64_t from) {
+            std::fill(out + (from - first), out + (std::clamp(d_silent_until, from, first + count) - first), 0);
+        };
+        silence(first);
         get_tags_in_window(d_tags, 0, 0, count);
         for (const gr::tag_t& tag : d_tags) {
-            if (tag.key == burst_key() && d_random.chance(d_burst_loss)) {
-                d_stats.add("bursts_lost");
-            } else {
+            const bool of_samples = tag.key == length_key() && pmt::is_integer(tag.value);
+            if ((!of_samples && tag.key != burst_key()) || !d_random.chance(d_burst_loss)) {
                 add_item_tag(0, tag);
+                continue;
+            }
+            d_stats.add("bursts_lost");
+            if (of_samples) {
+                d_silent_until = tag.offset + std::max(0L, pmt::to_long(tag.value));
+                silence(tag.offset);
             }
         }
+        d_noise.add(out, count, d_noise_power, out);
         d_stats.add("samples", count);
         return count;
     }
@@ -56,6 +68,7 @@ private:
     std::atomic<float> d_noise_power{ 0 };
     std::atomic<double> d_burst_loss{ 0 };
     std::vector<gr::tag_t> d_tags;
+    uint64_t d_silent_until = 0;
     stats_board d_stats;
 };
 

@@ -17,6 +17,9 @@ namespace gr::kite {
 //! The tag on the known symbols that start the mapper's stream; see modem/alignment.h.
 const pmt::pmt_t& training_key();
 
+//! The tag with the length of a burst of samples, as gr-uhd's and gr-soapy's sinks take it.
+const pmt::pmt_t& length_key();
+
 //! Collects whole bursts from input 0. Items outside any burst are passed over.
 template <class T>
 class burst_reader

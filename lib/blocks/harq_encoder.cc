@@ -54,6 +54,7 @@ public:
             if (!d_sender.next_burst(now, tag.header, d_bits)) {
                 break;
             }
+            tag.expected_esn0_db = d_sender.expected_esn0_db();
             d_writer.push(burst_key(), to_pmt(tag)).swap(d_bits);
             filled = d_writer.write(*this, out, filled, room);
         }
@@ -72,7 +73,7 @@ private:
     {
         const auto payload = pdu_bytes(message);
         if (!payload) {
-            count_malformed("pdus takes a pair of metadata and a u8vector");
+            count_malformed(*this, d_stats, "pdus takes a pair of metadata and a u8vector");
         } else if (!d_sender.offer_payload(payload->data, payload->size)) {
             if (const double count = d_stats.add("pdus_refused"); worth_logging(count)) {
                 d_logger->warn("refused a PDU of {} bytes ({} so far): {}", payload->size, static_cast<uint64_t>(count),
@@ -87,18 +88,13 @@ private:
         const auto pdu = pdu_bytes(message);
         const auto parsed = pdu ? parse_report(pdu->data, pdu->size) : std::nullopt;
         if (!parsed) {
-            count_malformed("feedback takes the PDUs of an ACK/NACK Feedback block");
+            count_malformed(*this, d_stats, "feedback takes the PDUs of an ACK/NACK Feedback block");
         } else if (!d_sender.hear(*parsed, monotonic_now())) {
             d_stats.add("reports_foreign");
         }
     }
 
-    void count_malformed(const char* expected)
-    {
-        if (worth_logging(d_stats.add("messages_malformed"))) {
-            d_logger->warn("dropped a message: {}", expected);
-        }
-    }
+    
 
     void update_stats(bool done)
     {

@@ -27,9 +27,7 @@ private:
     {
         const std::optional<report> status = report_from(message);
         if (!status) {
-            if (worth_logging(d_stats.add("messages_malformed"))) {
-                d_logger->warn("dropped a message: status takes an Incremental Decoder's");
-            }
+            count_malformed(*this, d_stats, "status takes an Incremental Decoder's");
             return;
         }
         const pmt::pmt_t pdu = make_pdu(serialise(*status));

@@ -18,7 +18,8 @@ struct key_set {
                      receiver = pmt::mp("receiver"), next = pmt::mp("next"),
                      esn0_db = pmt::mp("esn0_db"), margin = pmt::mp("margin"),
                      decoded = pmt::mp("decoded"), have = pmt::mp("have"),
-                     missing = pmt::mp("missing");
+                     missing = pmt::mp("missing"), reliability = pmt::mp("reliability"),
+    symbols_left = pmt::mp("symbols_left"), has_increments = pmt::mp("has_increments");
     std::array<pmt::pmt_t, modulation_names.size()> modulations;
 
     key_set()
@@ -36,11 +37,12 @@ const key_set& keys()
 
 using entries = std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>>;
 
+//! Leaves out null values.
 pmt::pmt_t dict_of(entries list)
 {
     pmt::pmt_t dict = pmt::make_dict();
     for (const auto& [key, value] : list) {
-        dict = pmt::dcons(pmt::cons(key, value), dict);
+        dict = value ? pmt::dcons(pmt::cons(key, value), dict) : dict;
     }
     return dict;
 }
@@ -77,6 +79,13 @@ public:
         }
     }
 
+    void read(const pmt::pmt_t& key, std::optional<float>& out)
+    {
+        if (!pmt::is_null(any(key))) {
+            read(key, out.emplace());
+        }
+    }
+
     bool require(bool condition) { return d_good = d_good && condition; }
     bool good() const { return d_good; }
 
@@ -97,17 +106,18 @@ pmt::pmt_t to_pmt(const burst_tag& tag)
 {
     const key_set& k = keys();
     const burst_header& h = tag.header;
-    const pmt::pmt_t dict = dict_of({ { k.epoch, pmt::from_uint64(h.epoch) },
+    const auto if_any = [](std::optional<float> value) { return value ? pmt::from_double(*value) : nullptr; };
+    const std::vector<float>& along = tag.reliability;
+    return dict_of({ { k.epoch, pmt::from_uint64(h.epoch) },
                                       { k.code_id, pmt::from_uint64(h.code_id) },
                                       { k.serial, pmt::from_uint64(h.serial) },
                                       { k.base, pmt::from_uint64(h.base) },
                                       { k.frame, pmt::from_uint64(h.frame) },
                                       { k.offset, pmt::from_uint64(h.offset) },
                                       { k.length, pmt::from_uint64(h.length) },
-                                      { k.modulation, k.modulations[static_cast<size_t>(h.mod)] } });
-    return tag.noise_power
-               ? pmt::dcons(pmt::cons(k.noise_power, pmt::from_double(*tag.noise_power)), dict)
-               : dict;
+                                      { k.modulation, k.modulations[static_cast<size_t>(h.mod)] },
+    { k.noise_power, if_any(tag.noise_power) }, { k.esn0_db, if_any(tag.expected_esn0_db) },
+    { k.reliability, along.empty() ? nullptr : pmt::init_f32vector(along.size(), along) } });
 }
 
 std::optional<burst_tag> burst_tag_from(const pmt::pmt_t& value)
@@ -125,9 +135,13 @@ std::optional<burst_tag> burst_tag_from(const pmt::pmt_t& value)
     in.read(k.length, h.length);
     h.mod = static_cast<modulation>(
         std::find(k.modulations.begin(), k.modulations.end(), in.any(k.modulation)) - k.modulations.begin());
-    if (!pmt::is_null(in.any(k.noise_power))) {
-        in.read(k.noise_power, tag.noise_power.emplace());
-        in.require(*tag.noise_power > 0 && *tag.noise_power <= 1e30F);
+    in.read(k.noise_power, tag.noise_power);
+    in.read(k.esn0_db, tag.expected_esn0_db);
+    in.require(tag.noise_power.value_or(1) > 0 && tag.noise_power.value_or(1) <= 1e30F);
+    if (const pmt::pmt_t along = in.any(k.reliability); pmt::is_f32vector(along)) {
+        tag.reliability = pmt::f32vector_elements(along);
+        in.require(tag.reliability.size() * reliability_step >= h.symbols() &&
+                   std::all_of(tag.reliability.begin(), tag.reliability.end(), [](float x) { return x >= 0 && x <= 1e9F; }));
     }
     return in.require(h.well_formed()) ? std::optional(tag) : std::nullopt;
 }
@@ -147,7 +161,7 @@ pmt::pmt_t to_pmt(const report& r)
                      { k.receiver, pmt::from_uint64(r.receiver) },
                      { k.serial, pmt::from_uint64(r.serial) },
                      { k.next, pmt::from_uint64(r.next) },
-                     { k.esn0_db, pmt::from_double(r.esn0_db) },
+                     { k.esn0_db, std::isnan(r.esn0_db) ? nullptr : pmt::from_double(r.esn0_db) },
                      { k.margin, pmt::from_double(r.margin) },
                      { k.decoded, pmt::init_u8vector(decoded.size(), decoded) },
                      { k.have, pmt::init_u32vector(have.size(), have) },
@@ -163,7 +177,9 @@ std::optional<report> report_from(const pmt::pmt_t& value)
     in.read(k.receiver, r.receiver);
     in.read(k.serial, r.serial);
     in.read(k.next, r.next);
-    in.read(k.esn0_db, r.esn0_db);
+    std::optional<float> esn0_db;
+    in.read(k.esn0_db, esn0_db);
+    r.esn0_db = esn0_db.value_or(NAN);
     in.read(k.margin, r.margin);
     const pmt::pmt_t decoded = in.any(k.decoded);
     const pmt::pmt_t have = in.any(k.have);
@@ -179,6 +195,21 @@ std::optional<report> report_from(const pmt::pmt_t& value)
         in.require(std::isfinite(r.frames.back().missing));
     }
     return in.good() ? std::optional(r) : std::nullopt;
+}
+
+pmt::pmt_t to_pmt(const heard_burst& heard)
+{
+    return dict_of({ { keys().symbols_left, pmt::from_uint64(heard.symbols_left) },
+                     { keys().has_increments, pmt::from_bool(heard.has_increments) } });
+}
+
+std::optional<heard_burst> heard_from(const pmt::pmt_t& value)
+{
+    dict_reader in(value);
+    heard_burst heard;
+    in.read(keys().symbols_left, heard.symbols_left);
+    heard.has_increments = in.any(keys().has_increments) == pmt::PMT_T;
+    return in.require(heard.symbols_left <= 2 * max_burst_symbols) ? std::optional(heard) : std::nullopt;
 }
 
 pmt::pmt_t to_pmt(const link_stats& stats)

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "harq/burst_header.h"
+#include "phy/air_header.h"
 #include "harq/report.h"
 #include <gnuradio/kite/link_config.h>
 
@@ -18,6 +18,8 @@ const pmt::pmt_t& burst_key();
 struct burst_tag {
     burst_header header;
     std::optional<float> noise_power; //!< once some block has measured it
+    std::optional<float> expected_esn0_db;
+    std::vector<float> reliability; //!< SNR times noise_power by reliability_step; or empty
 };
 
 pmt::pmt_t to_pmt(const burst_tag& tag);
@@ -25,6 +27,9 @@ std::optional<burst_tag> burst_tag_from(const pmt::pmt_t& value);
 
 pmt::pmt_t to_pmt(const report& r);
 std::optional<report> report_from(const pmt::pmt_t& value);
+
+pmt::pmt_t to_pmt(const heard_burst& heard);
+std::optional<heard_burst> heard_from(const pmt::pmt_t& value);
 
 pmt::pmt_t to_pmt(const link_stats& stats);
 

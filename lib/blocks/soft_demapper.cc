@@ -78,21 +78,31 @@ private:
         const point_modem& modem = *point_modem::of(tag.header.mod);
         if (const float given = d_given_noise; given != 0) {
             tag.noise_power = given;
-        } else if (!tag.noise_power) {
-            if (!tag.header.is_poll()) {
-                d_tracker.update(modem, symbols.data(), symbols.size());
-            }
+        tag.reliability.clear();
+        } else if (!tag.noise_power && !tag.header.is_poll()) {
+            d_tracker.update(modem, symbols.data(), symbols.size());
             tag.noise_power = d_tracker.noise_power();
+        }
+        d_reliability.clear();
+        for (const float value : std::exchange(tag.reliability, {})) {
+            d_reliability.insert(d_reliability.end(), reliability_step, value);
         }
         std::vector<float>& llrs = d_writer.push(burst_key(), to_pmt(tag));
         llrs.resize(tag.header.bits());
-        record(*tag.noise_power, modem.demap(symbols.data(), symbols.size(), *tag.noise_power, llrs.data(), d_max_log));
+        if (tag.noise_power) {
+            const float noise = std::max(*tag.noise_power, static_cast<float>(modem.least_noise()));
+            record(noise, demap_symbols(modem.plan(), symbols.data(), d_reliability.empty() ? nullptr : d_reliability.data(),
+                                        symbols.size(), noise, d_max_log, llrs.data()));
+        } else {
+            std::fill(llrs.begin(), llrs.end(), 0.0F);
+        }
     }
 
     const bool d_max_log;
     burst_reader<sample> d_reader{ &burst_header::symbols, training_symbols().size() };
     burst_writer<float> d_writer;
     noise_tracker d_tracker;
+    std::vector<float> d_reliability; //!< by symbol
     int d_lag = 0;
 };
 
@@ -105,6 +115,7 @@ public:
           d_demapper(std::static_pointer_cast<point_modem>(m), max_log)
     {
         set_output_multiple(d_width);
+        set_min_output_buffer(0, 2 * buffer_items);
         set_relative_rate(d_width, 1);
     }
 

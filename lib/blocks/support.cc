@@ -17,6 +17,12 @@ double monotonic_now()
 
 uint32_t fresh_identity() { return std::random_device()(); }
 
+const pmt::pmt_t& length_key()
+{
+    static const pmt::pmt_t key = pmt::mp("packet_len");
+    return key;
+}
+
 const pmt::pmt_t& training_key()
 {
     static const pmt::pmt_t key = pmt::mp("kite_training");
@@ -64,6 +70,13 @@ void stats_board::publish(gr::block& block, bool urgent)
     if (urgent || now >= d_published_at + 0.1) {
         d_published_at = now;
         block.message_port_pub(pmt::mp("stats"), to_pmt(read()));
+    }
+}
+
+void count_malformed(gr::block& block, stats_board& stats, const char* expected)
+{
+    if (worth_logging(stats.add("messages_malformed"))) {
+        gr::logger(block.name()).warn("dropped a message: {}", expected);
     }
 }
 

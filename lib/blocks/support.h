@@ -2,9 +2,10 @@
 
 #pragma once
 
+#include "harq/stats.h"
 #include <gnuradio/block.h>
 #include <gnuradio/io_signature.h>
-#include <gnuradio/kite/link_config.h>
+
 
 #include <mutex>
 
@@ -72,5 +73,8 @@ private:
 
 //! True for 1, 2, 4, 8, ...: how often to log something that may repeat without end.
 bool worth_logging(double count);
+
+//! Counts a message that was dropped, and now and then logs what was \p expected.
+void count_malformed(gr::block& block, stats_board& stats, const char* expected);
 
 } // namespace gr::kite

@@ -5,6 +5,9 @@
 #include "code/require.h"
 #include "code/weight_order.h"
 
+#include <iterator>
+#include <utility>
+
 namespace gr::kite {
 namespace {
 
@@ -49,6 +52,7 @@ graph bernoulli_rows(size_t k, size_t rows, uint32_t q, random_source random)
     const geometric_gaps gap(q);
     graph band;
     band.row_start.reserve(rows + 1);
+    band.columns.reserve(((rows * k) >> 16) * (q + q / 32) >> 16);
     uint64_t column = gap(random);
     for (size_t row = 0; row < rows; ++row, column -= k) {
         for (; column < k; column += 1 + gap(random)) {
@@ -86,7 +90,7 @@ std::vector<uint32_t> sweep_order(const graph& band, bool downward, random_sourc
 }
 
 //! Algorithm 1, step 2b. \p column_weights counts all earlier rows, and gains these.
-graph concentrate(const graph& band, weight_order& column_weights, random_source random)
+graph concentrate(graph band, weight_order& column_weights, random_source random)
 {
     // Each row gets a slot with room for the weight that it may reach.
     struct slot {
@@ -95,14 +99,16 @@ graph concentrate(const graph& band, weight_order& column_weights, random_source
     };
     const size_t top = band.columns.size() / band.rows() + 1;
     std::vector<slot> slots(band.rows());
-    std::vector<uint32_t> ones;
+    uint32_t room = 0;
     for (size_t row = 0; row < band.rows(); ++row) {
-        slots[row] = { static_cast<uint32_t>(ones.size()),
-                       static_cast<uint32_t>(band.degree(row)) };
-        ones.insert(ones.end(),
-                    band.columns.begin() + band.row_start[row],
-                    band.columns.begin() + band.row_start[row + 1]);
-        ones.resize(slots[row].start + std::max(top, band.degree(row)));
+        slots[row] = { room, static_cast<uint32_t>(band.degree(row)) };
+        room += std::max(top, band.degree(row));
+    }
+    std::vector<uint32_t> ones(room);
+    for (size_t row = 0; row < band.rows(); ++row) {
+        for (size_t i = 0; i < slots[row].weight; ++i) {
+            ones[slots[row].start + i] = band.columns[band.row_start[row] + i];
+        }
     }
     for (const uint32_t column : band.columns) {
         column_weights.increase(column);
@@ -110,7 +116,14 @@ graph concentrate(const graph& band, weight_order& column_weights, random_source
 
     const std::vector<uint32_t> givers = sweep_order(band, true, random);
     const std::vector<uint32_t> takers = sweep_order(band, false, random);
-    for (size_t i = 0; i < std::min(givers.size(), takers.size()); ++i) {
+    const size_t most_swaps = std::min(givers.size(), takers.size());
+    for (size_t i = 0; i < most_swaps; ++i) {
+        if (i + 16 < most_swaps) { // rows come in random order, and a large band is no cache's size
+            for (const uint32_t* rows : { &givers[i], &takers[i] }) {
+                __builtin_prefetch(&slots[rows[16]]);
+                __builtin_prefetch(&ones[slots[rows[8]].start]);
+            }
+        }
         slot& heavy = slots[givers[i]];
         slot& light = slots[takers[i]];
         if (heavy.weight <= light.weight + 1) {
@@ -131,14 +144,15 @@ graph concentrate(const graph& band, weight_order& column_weights, random_source
         to[light.weight++] = j0;
     }
 
-    graph even;
+    band.columns.clear();
+    band.row_start.resize(1);
     for (const slot& row : slots) {
         const auto first = ones.begin() + row.start;
         std::sort(first, first + row.weight);
-        even.columns.insert(even.columns.end(), first, first + row.weight);
-        even.end_row();
+        std::copy_n(first, row.weight, std::back_inserter(band.columns));
+        band.end_row();
     }
-    return even;
+    return band;
 }
 
 //! Adds a band's rows to \p h. \p second_row lists, for the parity columns from the

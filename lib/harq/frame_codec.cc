@@ -4,7 +4,7 @@
 
 #include "code/bit_kernels.h"
 #include "code/random.h"
-#include "harq/bit_fields.h"
+#include "phy/bit_fields.h"
 
 #include <boost/endian/conversion.hpp>
 #include <algorithm>

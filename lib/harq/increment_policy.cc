@@ -3,7 +3,7 @@
 #include "harq/increment_policy.h"
 
 #include "code/aligned.h"
-#include "harq/burst_header.h"
+#include "phy/burst_header.h"
 #include "harq/threshold.h"
 #include "modem/point_modem.h"
 
@@ -32,10 +32,22 @@ increment_policy::increment_policy(link_config link)
 
 void increment_policy::hear(const report& r)
 {
+    if (std::isnan(r.esn0_db)) {
+        return;
+    }
     d_heard = true;
     d_esn0_db = std::clamp<double>(r.esn0_db, -40, 45);
     d_margin = r.margin;
     plan();
+}
+
+std::optional<float> increment_policy::expected_esn0_db() const
+{
+    if (d_link.policy == "one-way") {
+        const double bits = d_link.rate * static_cast<double>(bits_per_symbol(d_modulation));
+        return to_db((std::exp2(bits) - 1) / static_cast<double>(d_link.passes));
+    }
+    return d_heard ? std::optional<float>(d_esn0_db) : std::nullopt;
 }
 
 double increment_policy::capacity(modulation m)

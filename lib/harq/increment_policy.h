@@ -26,6 +26,9 @@ public:
     //! Whether it knows enough of the channel to start many frames.
     bool informed() const { return d_heard || (!d_adaptive && d_link.modulation != "auto"); }
 
+    //! As last reported; or, with no feedback, the least at which frames could decode.
+    std::optional<float> expected_esn0_db() const;
+
     //! What follows \p state, which is empty for a new frame.
     increment next(const frame_report& state) const;
 

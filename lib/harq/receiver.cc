@@ -4,6 +4,7 @@
 
 #include "code/llr_kernels.h"
 #include "harq/frame_codec.h"
+#include "harq/stats.h"
 #include "modem/bit_levels.h"
 #include "modem/demap_kernels.h"
 
@@ -102,12 +103,12 @@ receiver::hear(const burst_header& header, std::vector<float>& llrs, float esn0_
         s.serial = header.serial;
         advance_to(header.base);
     }
+    d_esn0_db = std::isfinite(esn0_db) ? esn0_db : d_esn0_db;
     if (header.is_poll()) {
         return verdict::taken;
     }
 
     d_counts.symbols += header.symbols();
-    d_esn0_db = std::isfinite(esn0_db) ? esn0_db : d_esn0_db;
     const size_t place = static_cast<uint16_t>(header.frame - s.next);
     if (place >= static_cast<size_t>(d_link.window)) {
         return stale();
@@ -253,7 +254,7 @@ std::optional<report> receiver::decode(std::vector<delivery>& deliveries)
 
     const session& s = d_sessions.front();
     const double margin = d_learner.margin();
-    report r{ s.epoch, d_id, s.serial, s.next, std::isnan(d_esn0_db) ? 0 : d_esn0_db, static_cast<float>(margin), {} };
+    report r{ s.epoch, d_id, s.serial, s.next, d_esn0_db, static_cast<float>(margin), {} };
     for (const frame& f : s.frames) {
         frame_report& state = r.frames.emplace_back(f.state);
         if (!state.decoded && state.have != 0) {
@@ -269,19 +270,18 @@ std::optional<report> receiver::decode(std::vector<delivery>& deliveries)
 
 void receiver::write_stats(link_stats& stats) const
 {
-    const auto put = [&stats](const char* name, auto value) { stats[name] = static_cast<double>(value); };
-    put("frames_decoded", d_counts.frames_decoded);
-    put("frames_lost", d_counts.frames_lost);
-    put("frames_malformed", d_counts.frames_malformed);
-    put("bytes_delivered", d_counts.bytes_delivered);
-    put("bursts", d_counts.bursts);
-    put("bursts_stale", d_counts.bursts_stale);
-    put("attempts", d_counts.attempts);
-    put("attempts_skipped", d_counts.attempts_skipped);
-    put("iterations", d_counts.iterations);
-    put("symbols", d_counts.symbols);
-    put("sender_restarts", d_counts.sender_restarts);
-    put("esn0_db", d_esn0_db);
+    put_stats(stats, { { "frames_decoded", d_counts.frames_decoded },
+{ "frames_lost", d_counts.frames_lost },
+{ "frames_malformed", d_counts.frames_malformed },
+{ "bytes_delivered", d_counts.bytes_delivered },
+{ "bursts", d_counts.bursts },
+{ "bursts_stale", d_counts.bursts_stale },
+{ "attempts", d_counts.attempts },
+{ "attempts_skipped", d_counts.attempts_skipped },
+{ "iterations", d_counts.iterations },
+{ "symbols", d_counts.symbols },
+{ "sender_restarts", d_counts.sender_restarts } });
+    stats["esn0_db"] = d_esn0_db;
 }
 
 } // namespace gr::kite

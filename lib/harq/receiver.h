@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "harq/burst_header.h"
+#include "phy/burst_header.h"
 #include "harq/decoder_pool.h"
 #include "harq/report.h"
 #include "harq/segments.h"

@@ -2,7 +2,7 @@
 
 #include "harq/report.h"
 
-#include "harq/bit_fields.h"
+#include "phy/bit_fields.h"
 
 #include <algorithm>
 #include <cmath>
@@ -38,7 +38,7 @@ std::vector<uint8_t> serialise(const report& r)
     out.put(r.receiver, 16);
     out.put(r.serial, 32);
     out.put(r.next, 16);
-    out.put(decibels.pack(r.esn0_db), 16);
+    out.put(std::isnan(r.esn0_db) ? 0 : std::max(1U, decibels.pack(r.esn0_db)), 16);
     out.put(margins.pack(r.margin), 16);
     out.put(r.frames.size(), 8);
     for (const frame_report& frame : r.frames) {
@@ -65,7 +65,8 @@ std::optional<report> parse_report(const uint8_t* bytes, size_t count)
     r.receiver = in.get(16);
     r.serial = in.get(32);
     r.next = in.get(16);
-    r.esn0_db = decibels.unpack(in.get(16));
+    const uint32_t level = in.get(16);
+    r.esn0_db = level == 0 ? NAN : decibels.unpack(level);
     r.margin = margins.unpack(in.get(16));
     r.frames.resize(in.get(8));
     for (frame_report& frame : r.frames) {

@@ -26,7 +26,7 @@ struct report {
     uint16_t receiver = 0; //!< drawn anew whenever a receiver starts
     uint32_t serial = 0;
     uint16_t next = 0; //!< all frames before this one are done with
-    float esn0_db = 0;
+    float esn0_db = 0; //!< NaN until something has measured it
     float margin = 0; //!< what the decoder has learnt to need over decoding_threshold()
     std::vector<frame_report> frames; //!< from \p next on, at most 255
 };

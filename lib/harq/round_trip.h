@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "harq/burst_header.h"
+#include "phy/burst_header.h"
 
 #include <algorithm>
 #include <cmath>

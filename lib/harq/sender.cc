@@ -3,6 +3,7 @@
 #include "harq/sender.h"
 
 #include "harq/frame_codec.h"
+#include "harq/stats.h"
 #include "modem/bit_levels.h"
 
 namespace gr::kite {
@@ -64,9 +65,7 @@ bool sender::hear(const report& r, double now)
     }
     d_last_report = r;
     d_round_trip.answered(r.serial, now);
-    if (!r.frames.empty() || done > 0) {
-        d_policy.hear(r); // a poll alone has not measured the channel
-    }
+    d_policy.hear(r);
     for (int i = 0; i < done; ++i) {
         retire(true);
         d_last_progress = now;
@@ -268,20 +267,19 @@ bool sender::idle() const { return d_segmenter.empty() && d_frames.empty() && d_
 
 void sender::write_stats(link_stats& stats) const
 {
-    const auto put = [&stats](const char* name, auto value) { stats[name] = static_cast<double>(value); };
-    put("frames_sent", d_counts.frames_sent);
-    put("frames_acked", d_counts.frames_acked);
-    put("frames_given_up", d_counts.frames_given_up);
-    put("bytes_acked", d_counts.bytes_acked);
-    put("bytes_queued", d_segmenter.queued_bytes());
-    put("transmissions", d_counts.transmissions);
-    put("bursts_lost", d_counts.bursts_lost);
-    put("timeouts", d_counts.timeouts);
-    put("symbols", d_counts.symbols);
-    put("receiver_restarts", d_counts.receiver_restarts);
-    put("bits_per_symbol", d_counts.bits_per_symbol);
-    put("round_trip_s", d_round_trip.mean());
-    put("esn0_db", d_last_report ? d_last_report->esn0_db : NAN);
+    put_stats(stats, { { "frames_sent", d_counts.frames_sent },
+{ "frames_acked", d_counts.frames_acked },
+{ "frames_given_up", d_counts.frames_given_up },
+{ "bytes_acked", d_counts.bytes_acked },
+{ "bytes_queued", d_segmenter.queued_bytes() },
+{ "transmissions", d_counts.transmissions },
+{ "bursts_lost", d_counts.bursts_lost },
+{ "timeouts", d_counts.timeouts },
+{ "symbols", d_counts.symbols },
+{ "receiver_restarts", d_counts.receiver_restarts },
+{ "bits_per_symbol", d_counts.bits_per_symbol } });
+    stats["round_trip_s"] = d_round_trip.mean();
+    stats["esn0_db"] = d_last_report ? d_last_report->esn0_db : NAN;
 }
 
 } // namespace gr::kite

@@ -38,6 +38,7 @@ public:
     //! Everything offered is acknowledged or given up, and the receiver has been told.
     bool idle() const;
 
+    std::optional<float> expected_esn0_db() const { return d_policy.expected_esn0_db(); }
     uint64_t frames_given_up() const { return d_counts.frames_given_up; }
     void write_stats(link_stats& stats) const;
 

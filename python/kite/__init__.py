@@ -8,6 +8,8 @@ On NumPy arrays: code, encoder, decoder and modem.
 
 from .kite_python import (
     awgn_channel,
+    burst_modulator,
+    burst_receiver,
     code,
     decoder,
     encoder,
@@ -20,12 +22,15 @@ from .kite_python import (
     qam_mapper,
     soft_demapper,
 )
+from ._hierarchy import receiver, transceiver, transmitter
 from .kite_python import _internal
 
 __version__: str = _internal.version
 
 __all__ = [
     "awgn_channel",
+    "burst_modulator",
+    "burst_receiver",
     "code",
     "decoder",
     "encoder",
@@ -36,5 +41,8 @@ __all__ = [
     "link_config",
     "modem",
     "qam_mapper",
+    "receiver",
     "soft_demapper",
+    "transceiver",
+    "transmitter",
 ]

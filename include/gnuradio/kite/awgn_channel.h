@@ -10,7 +10,8 @@ namespace gr::kite {
 /*!
  * \brief AWGN Channel: adds noise of power 10^(-esn0_db / 10) to each sample.
  *
- * It loses a burst by dropping its `kite_burst` tag, with probability \p burst_loss.
+ * It loses a burst with probability \p burst_loss: by dropping its `kite_burst` tag, or
+ * by silencing the samples that its `packet_len` tag spans.
  */
 class KITE_API awgn_channel : virtual public gr::sync_block
 {

@@ -11,7 +11,7 @@ from gnuradio import gr
 from ..kite_python import link_config
 from . import files, options
 from .console import Console, RunFailed
-from .loopback import Impairments, make_loopback
+from .loopback import Impairments, Loopback
 from .streams import FileReader, FileWriter, raise_errors, watch
 
 
@@ -31,19 +31,19 @@ def transfer(link: link_config, channel: Impairments, source: BinaryIO, sink: Bi
     """Sends source to sink and returns the figures; raises unless it arrives whole."""
     reader, writer = FileReader(source), FileWriter(sink)
     top = gr.top_block()
-    loop = make_loopback(top, link, channel, reader, writer)
+    loop = Loopback(top, link, channel, reader, writer)
 
     with console.progress(files.size_of(source), "B", unit_scale=True) as bar:
         def tick() -> bool:
             raise_errors(reader, writer)
-            sent = loop.sender_stats()
+            sent = loop.encoder.stats()
             if sent["frames_given_up"]:
                 silent = sent["timeouts"] and math.isnan(sent["esn0_db"])
                 cause = "no report came back" if silent else "a frame did not get through"
                 raise RunFailed(f"the link gave up after {writer.count} bytes: {cause} "
                                 f"at Es/N0 {channel.esn0_db:g} dB")
             bar.update(writer.count - bar.n)
-            return loop.finished()
+            return False
 
         began = time.perf_counter()
         watch(top, tick)
@@ -51,8 +51,8 @@ def transfer(link: link_config, channel: Impairments, source: BinaryIO, sink: Bi
 
     if writer.digest.digest() != reader.digest.digest():
         raise RunFailed(f"{writer.count} of {reader.count} bytes arrived; "
-                        f"{loop.receiver_stats()['frames_lost']:.0f} frames were lost")
-    sent = loop.sender_stats()
+                        f"{loop.decoder.stats()['frames_lost']:.0f} frames were lost")
+    sent = loop.encoder.stats()
     symbols = loop.forward_symbols()
     return {
         "bytes": writer.count,

@@ -2,64 +2,154 @@
 """Both ends of a link in one flowgraph, with a simulated channel between them."""
 
 import argparse
+import cmath
 import dataclasses
-from typing import Any
+import math
+from typing import Any, Callable
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .. import kite_python as kite
+from ..kite_python import _internal
 from . import options
+
+SAMPLES_PER_SYMBOL = 2
+
+
+def _option(low: float, high: float, metavar: str, text: str, burst_only: bool = True) -> Any:
+    return dataclasses.field(default=0.0, metadata={
+        "type": options.number(low, high), "metavar": metavar, "help": text, "burst_only": burst_only})
 
 
 @dataclasses.dataclass
 class Impairments:
     esn0_db: float
+    phy: str = "symbols"
     seed: int = 1
-    burst_loss: float = 0
-    feedback_loss: float = 0
-    feedback_delay: float = 0
+    burst_loss: float = _option(0, 1, "P", "chance of losing a forward burst", False)
+    feedback_loss: float = _option(0, 1, "P", "chance of losing a report", False)
+    feedback_delay: float = _option(0, 60, "S", "seconds that a report takes", False)
+    cfo: float = _option(-0.5, 0.5, "X", "carrier offset in cycles a symbol")
+    clock_ppm: float = _option(-1000, 1000, "X", "clock offset")
+    delay: float = _option(0, 10000, "SYMBOLS", "delay, with any fraction")
+    phase: float = _option(-360, 360, "DEGREES", "carrier phase")
+    gain_db: float = _option(-120, 80, "DB", "gain of signal and noise")
+    dc: float = _option(0, 1000, "X", "receiver DC offset, over the signal's amplitude")
+    fading: float = _option(0, 0.01, "X", "Rayleigh fading with this Doppler in cycles a symbol")
+    echo_db: float = _option(-60, 0, "DB", "a second path 1.5 symbols late, such as -10")
+    phase_noise: float = _option(0, 90, "DEGREES", "rms phase noise, wandering over 500 symbols")
+    drop_every: float = _option(0, 10**8, "SAMPLES", "drop 1000 samples in each of this many")
 
-    @staticmethod
-    def add_arguments(parser: argparse.ArgumentParser) -> None:
-        chance = options.number(0, 1)
-        parser.add_argument("--phy", choices=("symbols",), default="symbols",
-                            help="symbols: one sample a symbol, headers in tags")
-        parser.add_argument("--burst-loss", type=chance, default=0, metavar="P",
-                            help="chance of losing a burst")
-        parser.add_argument("--feedback-loss", type=chance, default=0, metavar="P",
-                            help="chance of losing a report")
-        parser.add_argument("--feedback-delay", type=options.number(0, 60), default=0,
-                            metavar="S", help="seconds that a report takes")
+    @classmethod
+    def _flags(cls) -> list[tuple[str, "dataclasses.Field[Any]"]]:
+        return [("--" + field.name.replace("_", "-"), field)
+                for field in dataclasses.fields(cls) if field.metadata]
+
+    @classmethod
+    def add_arguments(cls, parser: argparse.ArgumentParser) -> None:
+        parser.add_argument("--phy", choices=("symbols", "burst"), default="symbols",
+                            help="symbols (default): one sample a symbol, headers in tags; "
+                                 "burst: nothing but IQ samples, both ways")
+        burst = parser.add_argument_group("with --phy burst")
+        for flag, field in cls._flags():
+            settings = dict(field.metadata)
+            (burst if settings.pop("burst_only") else parser).add_argument(flag, default=0.0, **settings)
 
     @classmethod
     def from_arguments(cls, args: argparse.Namespace) -> "Impairments":
-        names = [field.name for field in dataclasses.fields(cls)][1:]
-        return cls(args.esn0, **{name: getattr(args, name) for name in names})
+        for flag, field in cls._flags():
+            if field.metadata["burst_only"] and getattr(args, field.name) and args.phy != "burst":
+                raise ValueError(f"{flag} needs --phy burst")
+        if 0 < args.drop_every < 2000:
+            raise ValueError(f"--drop-every is {args.drop_every:g}; it must be 0 or at least 2000")
+        return cls(args.esn0, args.phy, args.seed,
+                   **{field.name: getattr(args, field.name) for _, field in cls._flags()})
 
 
-class SymbolLoopback:
-    def __init__(self, top: gr.top_block, link: kite.link_config, channel: Impairments,
+def noise_power_for(esn0_db: float, samples_per_symbol: int) -> float:
+    """Of one sample, beside a Burst Modulator's output."""
+    return _internal.burst_power * samples_per_symbol * 10 ** (-esn0_db / 10)
+
+
+def air_channel(c: Impairments, direction: int) -> list[Any]:
+    """A chain of stock blocks. The way back (direction -1) has the opposite offsets."""
+    from gnuradio import channels, filter
+
+    seed = (2 * c.seed + (direction < 0)) % 2**31
+    loss = c.burst_loss if direction > 0 else c.feedback_loss
+    gain = 10 ** (c.gain_db / 20)
+    chain: list[Any] = [kite.awgn_channel(100, loss, seed)] if loss else []
+    if c.delay:
+        samples = c.delay * SAMPLES_PER_SYMBOL
+        chain += [blocks.delay(gr.sizeof_gr_complex, math.ceil(samples)),
+                  filter.mmse_resampler_cc(math.ceil(samples) - samples, 1)]
+    if c.fading:
+        chain.append(channels.fading_model(8, c.fading / SAMPLES_PER_SYMBOL, False, 0, seed))
+    if c.phase_noise:
+        alpha = 1 / (500 * SAMPLES_PER_SYMBOL)
+        chain.append(channels.phase_noise_gen(math.radians(c.phase_noise) * math.sqrt(2 / alpha), alpha))
+    paths = [1, 0, 0, 1j * 10 ** (c.echo_db / 20)] if c.echo_db else [1]
+    scale = cmath.rect(gain / math.sqrt(sum(abs(path) ** 2 for path in paths)), math.radians(c.phase))
+    chain.append(channels.channel_model(
+        gain * math.sqrt(noise_power_for(c.esn0_db, SAMPLES_PER_SYMBOL)),
+        direction * c.cfo / SAMPLES_PER_SYMBOL, 1 + direction * c.clock_ppm * 1e-6,
+        [scale * path for path in paths], seed, True))
+    if c.dc:
+        chain.append(blocks.add_const_cc(c.dc * gain * math.sqrt(_internal.burst_power)))
+    if c.drop_every:
+        chain.append(SampleDropper(int(c.drop_every), 1000))
+    return chain
+
+
+class SampleDropper(gr.basic_block):
+    """Loses runs of samples, as a radio does when it overflows."""
+
+    def __init__(self, period: int, run: int) -> None:
+        super().__init__("sample_dropper", ["complex64"], ["complex64"])
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._period, self._kept = period, period - run
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def general_work(self, input_items: Any, output_items: Any) -> int:
+        place = self.nitems_read(0) % self._period
+        if place >= self._kept:
+            self.consume(0, min(len(input_items[0]), self._period - place))
+            return 0
+        count = min(len(input_items[0]), len(output_items[0]), self._kept - place)
+        output_items[0][:count] = input_items[0][:count]
+        self.consume(0, count)
+        return count
+
+
+class Loopback:
+    def __init__(self, top: gr.top_block, link: kite.link_config, c: Impairments,
                  source: Any, sink: Any) -> None:
-        encoder, decoder = kite.harq_encoder(link), kite.harq_decoder(link)
-        self._channel = kite.awgn_channel(channel.esn0_db, channel.burst_loss, channel.seed)
-        top.connect(source, encoder, kite.qam_mapper(), self._channel, kite.soft_demapper(),
-                    decoder, sink)
+        self.encoder, self.decoder = kite.harq_encoder(link), kite.harq_decoder(link)
+        self.forward_symbols: Callable[[], int]
+        if c.phy == "burst":
+            modulator = kite.burst_modulator(SAMPLES_PER_SYMBOL)
+            self._forward = [modulator, *air_channel(c, 1), kite.burst_receiver(SAMPLES_PER_SYMBOL)]
+            self.forward_symbols = lambda: int(modulator.stats()["samples"]) // SAMPLES_PER_SYMBOL
+        else:
+            channel = kite.awgn_channel(c.esn0_db, c.burst_loss, c.seed)
+            self._forward = [channel]
+            self.forward_symbols = lambda: int(channel.stats()["samples"])
+        top.connect(source, self.encoder, kite.qam_mapper(), *self._forward, kite.soft_demapper(),
+                    self.decoder, sink)
         if link.policy != "one-way":
-            feedback = kite.harq_feedback()
-            back = kite.feedback_channel(channel.feedback_loss, channel.feedback_delay, channel.seed)
-            top.msg_connect(decoder, "status", feedback, "status")
-            top.msg_connect(feedback, "feedback", back, "in")
-            top.msg_connect(back, "out", encoder, "feedback")
-        self.sender_stats = encoder.stats
-        self.receiver_stats = decoder.stats
+            self._connect_feedback(top, c)
 
-    def forward_symbols(self) -> int:
-        return int(self._channel.stats()["samples"])
-
-    def finished(self) -> bool:
-        return False
-
-
-def make_loopback(top: gr.top_block, link: kite.link_config, channel: Impairments,
-                  source: Any, sink: Any) -> SymbolLoopback:
-    return SymbolLoopback(top, link, channel, source, sink)
+    def _connect_feedback(self, top: gr.top_block, c: Impairments) -> None:
+        feedback = kite.harq_feedback()
+        top.msg_connect(self.decoder, "status", feedback, "status")
+        last = feedback
+        if c.phy == "burst":
+            last = kite.burst_receiver(SAMPLES_PER_SYMBOL)
+            self._back = [kite.burst_modulator(SAMPLES_PER_SYMBOL), *air_channel(c, -1), last]
+            top.connect(*self._back)
+            top.msg_connect(feedback, "feedback", self._back[0], "feedback")
+        back = kite.feedback_channel(0 if c.phy == "burst" else c.feedback_loss, c.feedback_delay, c.seed)
+        top.msg_connect(last, "feedback", back, "in")
+        top.msg_connect(back, "out", self.encoder, "feedback")

@@ -2,6 +2,8 @@
 
 #include "bindings.h"
 #include <gnuradio/kite/awgn_channel.h>
+#include <gnuradio/kite/burst_modulator.h>
+#include <gnuradio/kite/burst_receiver.h>
 #include <gnuradio/kite/feedback_channel.h>
 #include <gnuradio/kite/harq_decoder.h>
 #include <gnuradio/kite/harq_encoder.h>
@@ -79,6 +81,16 @@ void bind_blocks(py::module_& m)
         .def(py::init(&awgn_channel::make), "esn0_db"_a = 10.0, "burst_loss"_a = 0.0, "seed"_a = 1)
         .def("set_esn0_db", &awgn_channel::set_esn0_db, "esn0_db"_a, "The SNR of a sample of power 1.")
         .def("set_burst_loss", &awgn_channel::set_burst_loss, "burst_loss"_a, "The chance of losing a burst.");
+
+    block_class<burst_modulator>(m, "burst_modulator", "Burst Modulator: tagged symbols and reports to bursts of IQ samples.")
+        .def(py::init([](int64_t samples_per_symbol, double sample_rate, bool idle_fill, bool half_duplex, int64_t node) {
+                 return burst_modulator::make({ samples_per_symbol, sample_rate, idle_fill, half_duplex, node });
+             }),
+             "samples_per_symbol"_a = 2, py::kw_only(), "sample_rate"_a = 0.0, "idle_fill"_a = false,
+             "half_duplex"_a = false, "node"_a = 0);
+
+    block_class<burst_receiver>(m, "burst_receiver", "Burst Receiver: IQ samples at any gain to tagged symbols and reports.")
+        .def(py::init(&burst_receiver::make), "samples_per_symbol"_a = 2, py::kw_only(), "node"_a = 0);
 
     block_class<qam_mapper>(m, "qam_mapper", "QAM Mapper: bits to symbols; auto follows the burst tags.")
         .def(py::init(&qam_mapper::make), "modulation"_a = "auto");

@@ -4,6 +4,7 @@
 #include "code/matrix_file.h"
 #include "code/simd.h"
 #include "design/lifted_design.h"
+#include "phy/air_format.h"
 #include "sim/bounds.h"
 #include "sim/experiment.h"
 
@@ -44,6 +45,7 @@ counts harq_counts_of(const experiment& setup, const std::string& scheme, size_t
 void bind_internal(py::module_& m)
 {
     m.attr("version") = KITE_VERSION;
+    m.attr("burst_power") = air::mean_power;
     m.def("simd_targets", &simd_targets);
     m.def("simd_target", &simd_target);
     m.def("set_simd_target", &set_simd_target);

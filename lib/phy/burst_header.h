@@ -11,6 +11,9 @@ constexpr size_t max_burst_symbols = (1 << 18) - 1;
 //! Between blocks a poll has this many symbols, so that its tag has items to sit on.
 constexpr size_t poll_symbols = 8;
 
+//! Where the SNR changes along a burst, it is given for each run of this many symbols.
+constexpr size_t reliability_step = 32;
+
 //! What goes with each run of coded bits. A poll has none, and only asks for a report.
 struct burst_header {
     uint32_t epoch = 0;   //!< drawn anew whenever a sender starts

@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "phy/channel_tracker.h"
+
+#include "code/aligned.h"
+#include "phy/dsp.h"
+
+#include <numeric>
+
+namespace gr::kite {
+namespace {
+
+constexpr int fft_size = 1024;
+constexpr double max_residual_frequency = 1.5e-3; //!< cycles a symbol, after the detector
+constexpr size_t widest_reach = 512;
+constexpr float max_snr = 1e5F;
+
+//! Each item becomes the sum of those within \p reach of it.
+template <class T>
+void moving_sum(std::vector<T>& items, size_t reach)
+{
+    std::vector<T> sums(items.size() + 1);
+    std::partial_sum(items.begin(), items.end(), sums.begin() + 1);
+    for (size_t i = 0; i < items.size(); ++i) {
+        items[i] = sums[std::min(items.size(), i + reach + 1)] - sums[i - std::min(i, reach)];
+    }
+}
+
+} // namespace
+
+channel_tracker::channel_tracker() : d_fft(fft_size) {}
+
+void channel_tracker::fill_cells(const std::vector<sample>& symbols, const std::vector<sample>& known)
+{
+    d_cells.assign(ceil_div(known.size(), d_spacing), {});
+    for (const uint32_t i : d_known_at) {
+        cell& c = d_cells[i / static_cast<uint32_t>(d_spacing)];
+        c.sum += symbols[i] * std::conj(known[i]);
+        c.count += 1;
+        c.energy += std::norm(symbols[i]);
+    }
+}
+
+double channel_tracker::find_frequency()
+{
+    // A long burst is summed in groups of cells; of a very long one the start will do.
+    const size_t group = std::clamp<size_t>(ceil_div(d_cells.size(), fft_size / 4), 1, 160 / d_spacing);
+    sample* in = d_fft.get_inbuf();
+    std::fill_n(in, fft_size, 0);
+    for (size_t i = 0; i < std::min(d_cells.size(), group * fft_size / 4); ++i) {
+        in[i / group] += d_cells[i].sum;
+    }
+    d_fft.execute();
+    const auto bins_per_cycle = static_cast<double>(fft_size * group * d_spacing);
+    return strongest_line(d_fft.get_outbuf(), fft_size, static_cast<int>(max_residual_frequency * bins_per_cycle)).bin / bins_per_cycle;
+}
+
+//! A triangular window. Returns the total error of predicting each cell without itself.
+double channel_tracker::smooth(size_t reach, std::vector<sample>& gains, std::vector<float>& errors) const
+{
+    const size_t size = d_cells.size();
+    std::vector<std::complex<double>> sums(size);
+    std::vector<double> counts(size);
+    for (size_t i = 0; i < size; ++i) {
+        sums[i] = d_cells[i].sum;
+        counts[i] = d_cells[i].count;
+    }
+    for (int pass = 0; pass < 2; ++pass) {
+        moving_sum(sums, reach);
+        moving_sum(counts, reach);
+    }
+    gains.resize(size);
+    errors.resize(size);
+    double total = 0;
+    for (size_t i = 0; i < size; ++i) {
+        const cell& c = d_cells[i];
+        const auto own_weight = static_cast<double>(std::min(size - 1 - i, reach) + std::min(i, reach) + 1);
+        const std::complex<double> own(c.sum);
+        const std::complex<double> guess = (sums[i] - own_weight * own) / (counts[i] - own_weight * c.count);
+        gains[i] = sums[i] / counts[i];
+        errors[i] = static_cast<float>(std::max(0.0, c.energy - 2 * (own * std::conj(guess)).real() + c.count * std::norm(guess)));
+        total += errors[i] / c.count; // a cell counts once, or the preamble would decide
+    }
+    return total;
+}
+
+void channel_tracker::fit(std::vector<sample>& symbols, const std::vector<sample>& known, size_t spacing)
+{
+    d_spacing = spacing;
+    d_known_at.clear();
+    for (size_t i = 0; i < known.size(); ++i) {
+        if (known[i] != sample()) {
+            d_known_at.push_back(i);
+        }
+    }
+    fill_cells(symbols, known);
+    remove_frequency(symbols, find_frequency());
+    fill_cells(symbols, known);
+
+    double least = HUGE_VAL;
+    std::vector<float> least_errors(d_cells.size());
+    std::vector<sample> gains;
+    std::vector<float> errors;
+    d_gains.assign(d_cells.size(), 0);
+    for (size_t reach = std::min(widest_reach, d_cells.size()); reach != 0; reach /= 2) {
+        const double total = smooth(reach, gains, errors);
+        if (total < least) {
+            least = total;
+            d_gains.swap(gains);
+            least_errors.swap(errors);
+        }
+    }
+    measure_snrs(least_errors);
+}
+
+void channel_tracker::measure_snrs(const std::vector<float>& errors)
+{
+    // The noise near each cell, to spot where samples were dropped or another signal came.
+    constexpr size_t reach = 4;
+    constexpr double unusual = 3.5;
+    std::vector<double> local(d_cells.size());
+    std::vector<double> counts(d_cells.size(), 1);
+    for (size_t i = 0; i < local.size(); ++i) {
+        local[i] = errors[i] / d_cells[i].count;
+    }
+    moving_sum(local, reach);
+    moving_sum(counts, reach);
+    std::transform(local.begin(), local.end(), counts.begin(), local.begin(), std::divides<>());
+    std::vector<double> sorted = local;
+    const auto median = sorted.begin() + static_cast<ptrdiff_t>(sorted.size() / 2);
+    std::nth_element(sorted.begin(), median, sorted.end());
+    const double limit = unusual * std::min(*median, unusual * local[reach]);
+
+    // Dense cells are tracked better than the payload will be, so they count for less.
+    double sum = 0;
+    double weight = 1e-9;
+    for (size_t i = 0; i < local.size(); ++i) {
+        const double share = local[i] <= limit ? std::sqrt(d_cells[i].count) : 0;
+        sum += share * errors[i] / d_cells[i].count;
+        weight += share;
+    }
+    d_snrs.resize(local.size());
+    for (size_t i = 0; i < local.size(); ++i) {
+        const bool usual = local[i] <= limit;
+        const double snr = std::norm(d_gains[i]) / ((usual ? sum / weight : local[i]) + 1e-30);
+        d_snrs[i] = usual || snr > 1 ? static_cast<float>(std::min<double>(snr, max_snr)) : 0;
+    }
+}
+
+std::vector<sample> channel_tracker::corrected(const std::vector<sample>& symbols) const
+{
+    const auto inverse = [this](size_t i) {
+        const sample gain = d_gains[std::min(i, d_gains.size() - 1)];
+        return std::conj(gain) / (std::norm(gain) + 1e-30F);
+    };
+    // A straight line from the middle of each cell to the middle of the next.
+    std::vector<sample> out(symbols.size());
+    size_t at = std::min(d_spacing / 2, out.size());
+    std::fill_n(out.begin(), at, inverse(0));
+    for (size_t i = 0; at < out.size(); ++i) {
+        const sample from = inverse(i);
+        const sample slope = (inverse(i + 1) - from) / static_cast<float>(d_spacing);
+        for (int step = 0; step < static_cast<int>(d_spacing) && at < out.size(); ++step) {
+            out[at++] = from + slope * static_cast<float>(step);
+        }
+    }
+    volk_32fc_x2_multiply_32fc(out.data(), out.data(), symbols.data(), out.size());
+    return out;
+}
+
+} // namespace gr::kite

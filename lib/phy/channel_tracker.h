@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "modem/constellations.h"
+#include <gnuradio/fft/fft.h>
+
+namespace gr::kite {
+
+/*!
+ * Follows gain and phase through a burst from its known symbols, and measures the noise.
+ *
+ * The burst is cut into cells one pilot spacing long. The gain is a moving average over
+ * cells, as wide as best predicts each cell from the others. So it averages long in
+ * noise, and short in fading or phase noise, without being told which it is in. The same
+ * predictions give the noise, which thus includes the tracker's own error.
+ */
+class channel_tracker
+{
+public:
+    channel_tracker();
+
+    //! \p known has 0 for each unknown symbol. Takes any steady carrier offset out of
+    //! \p symbols, and fits the rest.
+    void fit(std::vector<sample>& symbols, const std::vector<sample>& known, size_t spacing);
+
+    //! The symbols at unit gain.
+    std::vector<sample> corrected(const std::vector<sample>& symbols) const;
+
+    //! Es/N0 at a position; 0 where the burst is no longer there.
+    float snr_at(size_t position) const { return d_snrs[position / d_spacing]; }
+
+private:
+    struct cell {
+        sample sum; //!< of symbol times conj(known)
+        float count = 0;
+        float energy = 0;
+    };
+
+    void fill_cells(const std::vector<sample>& symbols, const std::vector<sample>& known);
+    double find_frequency();
+    double smooth(size_t reach, std::vector<sample>& gains, std::vector<float>& errors) const;
+    void measure_snrs(const std::vector<float>& errors);
+
+    gr::fft::fft_complex_fwd d_fft;
+    size_t d_spacing = 1;
+    std::vector<size_t> d_known_at;
+    std::vector<cell> d_cells;
+    std::vector<sample> d_gains;
+    std::vector<float> d_snrs;
+};
+
+} // namespace gr::kite

@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "phy/demodulator.h"
+
+#include "phy/dsp.h"
+#include "phy/equaliser.h"
+#include "phy/matched_filter.h"
+
+namespace gr::kite {
+namespace {
+
+constexpr int64_t lead_samples = matched_filter_reach + 4;
+constexpr int64_t trail_samples = 40; //!< well inside the silence after a burst
+constexpr double clock_wander = 0.3e-6; //!< from one burst to the next
+
+//! Below this SNR a mild echo is lost in the noise.
+constexpr double least_snr_to_equalise = 2;
+
+//! A transmitter's own DC comes in at the carrier offset, so it shows only here.
+void remove_leakage(std::vector<sample>& symbols)
+{
+    const auto count = static_cast<float>(symbols.size());
+    const sample sum = std::accumulate(symbols.begin(), symbols.end(), sample());
+    if (std::norm(sum) > 6 * energy_of(symbols.data(), symbols.size())) {
+        for (sample& symbol : symbols) {
+            symbol -= sum / count;
+        }
+    }
+}
+
+} // namespace
+
+int64_t demodulator::start_of(const detection& found)
+{
+    return static_cast<int64_t>(std::floor(found.start)) - lead_samples;
+}
+
+int64_t demodulator::end_of(const detection& found, size_t symbols)
+{
+    return start_of(found) + lead_samples + 2 * static_cast<int64_t>(symbols) + trail_samples;
+}
+
+//! Fills d_samples, free of DC and carrier offset. Returns the first symbol's time in it.
+double demodulator::load(const sample_window& samples, const detection& found, size_t symbols)
+{
+    d_samples.resize(end_of(found, symbols) - start_of(found));
+    samples.copy_without_dc(start_of(found), d_samples.size(), d_samples.data());
+    remove_frequency(d_samples, found.frequency / 2);
+    d_samples.resize(d_samples.size() + symbols / 2000); // room for the slowest clock
+    return found.start - static_cast<double>(start_of(found));
+}
+
+burst_progress demodulator::read_format(const sample_window& samples, const detection& found)
+{
+    const double first = load(samples, found, air::body_start);
+    std::vector<sample> symbols(air::body_start);
+    const auto match = [&](double shift) {
+        matched_filter(d_samples.data(), first + shift, 2, symbols.size(), symbols.data());
+        return std::norm(correlate(symbols.data(), air::preamble().data(), air::preamble_symbols));
+    };
+    double shift = 0;
+    for (const double step : { 0.6, 0.25 }) {
+        shift += step * parabola_peak(match(shift - step), match(shift), match(shift + step));
+    }
+    burst_progress burst;
+    burst.found = { found.start + shift, found.frequency };
+    const double signal = match(shift) / air::preamble_symbols + 1e-30;
+    burst.noise_power = std::max(1e-5, energy_of(symbols.data(), air::preamble_symbols) / signal - 1);
+
+    // The sync word just before gives the phase that the right word must be in.
+    const sample sync = correlate(&symbols[air::chirp_symbols], &air::preamble()[air::chirp_symbols],
+                                  air::preamble_symbols - air::chirp_symbols);
+    static const std::vector<sample> words = [] {
+        std::vector<sample> all;
+        for (size_t i = 0; i < air::format_words * air::format_words; ++i) {
+            all.push_back(air::format_symbol(i / air::format_words, i % air::format_words));
+        }
+        return all;
+    }();
+    float best = 0;
+    for (size_t word = 0; word < air::format_words; ++word) {
+        const float power = std::norm(sync + correlate(&symbols[air::preamble_symbols], &words[word * air::format_words], air::format_words));
+        if (power > best) {
+            best = power;
+            burst.format = air::format::from_word(word);
+        }
+    }
+    return burst;
+}
+
+std::vector<sample> demodulator::sample_symbols(const sample_window& samples, const burst_progress& burst, size_t count, kite::clock_offset& clock)
+{
+    const double first = load(samples, burst.found, count);
+    clock = d_clock_estimator.refine(clock, &d_samples[lead_samples], 2 * count, burst.noise_power);
+    std::vector<sample> symbols(count);
+    // The timing was measured at the middle of the preamble.
+    matched_filter(d_samples.data(), first - clock.value * air::preamble_symbols, 2 * (1 + clock.value), count, symbols.data());
+    remove_leakage(symbols);
+    return symbols;
+}
+
+bool demodulator::read_header(const sample_window& samples, burst_progress& burst)
+{
+    const air::format f = burst.format;
+    std::vector<sample> known = air::known_symbols(f, f.header_symbols() + 2 * f.pilot_spacing());
+    known.resize(f.burst_symbols(f.header_symbols()));
+    kite::clock_offset clock = d_clock;
+    std::vector<sample> symbols = sample_symbols(samples, burst, known.size(), clock);
+    d_tracker.fit(symbols, known, f.pilot_spacing());
+
+    burst.header_symbols = air::extract(f, 0, f.header_symbols(), d_tracker.corrected(symbols));
+    std::vector<float> snrs(f.header_symbols());
+    for (size_t i = 0; i < snrs.size(); i += reliability_step) {
+        std::fill_n(&snrs[i], reliability_step, d_tracker.snr_at(f.position_of(i + reliability_step / 2)));
+    }
+    const auto header = d_codec.decode(f, burst.header_symbols, snrs);
+    burst.header = header.value_or(air_header());
+    return header.has_value();
+}
+
+std::vector<received_increment> demodulator::read_payload(const sample_window& samples, const burst_progress& burst)
+{
+    const air::format f = burst.format;
+    if (std::exchange(d_node, burst.header.node) != burst.header.node) {
+        d_clock = {};
+    }
+    d_clock.variance += clock_wander * clock_wander;
+    d_carrier_offset = burst.found.frequency;
+
+    std::vector<sample> known = air::known_symbols(f, burst.body_symbols());
+    air::place(f, 0, burst.header_symbols.data(), burst.header_symbols.size(), known);
+    std::vector<sample> symbols = sample_symbols(samples, burst, known.size(), d_clock);
+    if (burst.header.increments.empty()) {
+        return {};
+    }
+    d_tracker.fit(symbols, known, f.pilot_spacing());
+    std::vector<sample> corrected = d_tracker.corrected(symbols);
+    float optimism = 1;
+    if (burst.noise_power * least_snr_to_equalise < 1) {
+        std::vector<sample> trusted = known;
+        for (size_t i = 0; i < trusted.size(); i += f.pilot_spacing()) {
+            if (d_tracker.snr_at(i) * burst.noise_power < 0.25) {
+                std::fill_n(&trusted[i], std::min(f.pilot_spacing(), trusted.size() - i), 0);
+            }
+        }
+        if (const auto filter = equaliser::train(corrected, trusted)) {
+            symbols = filter->apply(std::move(symbols));
+            d_tracker.fit(symbols, known, f.pilot_spacing());
+            corrected = d_tracker.corrected(symbols);
+            optimism = filter->optimism;
+        }
+    }
+
+    std::vector<received_increment> increments;
+    size_t first = f.header_symbols();
+    for (const burst_header& h : burst.header.increments) {
+        // A poll has no symbols on the air; the header's tell the SNR.
+        const size_t from = h.is_poll() ? 0 : first;
+        const size_t count = h.is_poll() ? f.header_symbols() : h.symbols();
+        first += h.is_poll() ? 0 : count;
+        std::vector<float> snrs;
+        double capacity = 0;
+        for (size_t i = 0; i < count; i += reliability_step) {
+            snrs.push_back(d_tracker.snr_at(f.position_of(from + std::min(count - 1, i + reliability_step / 2))) / optimism);
+            capacity += std::log1p(snrs.back());
+        }
+        const size_t absent = std::count(snrs.begin(), snrs.end(), 0.0F);
+        const auto snr = static_cast<float>(std::expm1(capacity / static_cast<double>(snrs.size() - absent)));
+        // Even a good header's burst is gone where its SNR is so far below the lowest of use.
+        if (4 * absent > snrs.size() || !(snr > 0.02F)) {
+            continue;
+        }
+        std::transform(snrs.begin(), snrs.end(), snrs.begin(), [snr](float x) { return x / snr; });
+        increments.push_back(h.is_poll() ? received_increment{ h, std::vector<sample>(h.symbols()), 1 / snr, {} }
+                                         : received_increment{ h, air::extract(f, from, count, corrected), 1 / snr, snrs });
+    }
+    return increments;
+}
+
+} // namespace gr::kite

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "phy/channel_tracker.h"
+#include "phy/clock_estimator.h"
+#include "phy/detector.h"
+#include "phy/header_codec.h"
+
+namespace gr::kite {
+
+
+
+struct received_increment {
+    burst_header header;
+    std::vector<sample> symbols; //!< at unit gain
+    float noise_power;           //!< that of a steady channel with the same capacity
+    std::vector<float> reliability; //!< the SNR along the way, times noise_power
+};
+
+//! What is known of a burst so far.
+struct burst_progress {
+    detection found{};
+    air::format format;
+    double noise_power = 0; //!< roughly, from the preamble
+    air_header header;
+    std::vector<sample> header_symbols;
+
+    size_t body_symbols() const { return format.header_symbols() + header.payload_symbols(); }
+};
+
+//! Reads a burst in three steps, each of which says how many samples the next needs.
+class demodulator
+{
+public:
+    //! One past the last sample needed for the first \p symbols of a burst.
+    static int64_t end_of(const detection& found, size_t symbols);
+
+    //! The first sample needed.
+    static int64_t start_of(const detection& found);
+
+    //! Refines the timing on the preamble and reads the format word.
+    burst_progress read_format(const sample_window& samples, const detection& found);
+
+    bool read_header(const sample_window& samples, burst_progress& burst);
+
+    //! Leaves out any increment that mostly did not arrive.
+    std::vector<received_increment> read_payload(const sample_window& samples, const burst_progress& burst);
+
+    //! The carrier and clock offsets of the last whole burst.
+    double carrier_offset() const { return d_carrier_offset; }
+    double clock_offset() const { return d_clock.value; }
+
+private:
+    double load(const sample_window& samples, const detection& found, size_t symbols);
+    std::vector<sample>
+    sample_symbols(const sample_window& samples, const burst_progress& burst, size_t count, kite::clock_offset& clock);
+
+    clock_estimator d_clock_estimator;
+    channel_tracker d_tracker;
+    header_codec d_codec;
+    kite::clock_offset d_clock;
+    uint16_t d_node = 0;
+    double d_carrier_offset = 0;
+    std::vector<sample> d_samples;
+};
+
+} // namespace gr::kite

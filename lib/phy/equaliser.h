@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "modem/constellations.h"
+
+#include <optional>
+
+namespace gr::kite {
+
+struct equaliser {
+    static constexpr size_t ahead = 4; //!< taps on later symbols
+    static constexpr size_t taps = 17;
+
+    std::array<sample, taps> weights; //!< oldest symbol first
+
+    //! The noise on other symbols over that on the ones it was fitted to.
+    float optimism;
+
+    /*!
+     * The linear filter that best turns \p symbols into the \p known ones (0 where
+     * unknown), by least squares. Nothing if it gains less than it loses by fitting
+     * noise, as on a channel with no echo.
+     */
+    static std::optional<equaliser> train(const std::vector<sample>& symbols, const std::vector<sample>& known);
+
+    std::vector<sample> apply(std::vector<sample> symbols) const;
+};
+
+} // namespace gr::kite

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "phy/header_codec.h"
+
+#include "code/bit_kernels.h"
+#include "modem/point_modem.h"
+
+namespace gr::kite {
+
+const header_codec::coders& header_codec::coders_for(air::format f)
+{
+    coders& found = d_coders[f.size_class];
+    if (!found.encoder) {
+        const auto c = code::make({ "lifted", static_cast<int64_t>(f.header_bits()), 1, {}, "", 0 });
+        found = { encoder::make(c), decoder::make(c, { "fast", 30, false }) };
+    }
+    return found;
+}
+
+std::vector<sample> header_codec::encode(air::format f, std::vector<uint8_t> header_bytes)
+{
+    header_bytes.resize(f.header_bits() / 8);
+    std::vector<uint8_t> bits(2 * f.header_symbols());
+    unpack_bits(header_bytes.data(), header_bytes.size(), bits.data());
+    encoder& coder = *coders_for(f).encoder;
+    coder.load(bits.data());
+    coder.read(0, bits.size(), bits.data());
+    std::vector<sample> symbols(f.header_symbols());
+    point_modem::of(modulation::qpsk)->map(bits.data(), symbols.size(), symbols.data());
+    return symbols;
+}
+
+std::optional<air_header>
+header_codec::decode(air::format f, std::vector<sample>& symbols, const std::vector<float>& snrs)
+{
+    std::vector<float> llrs(2 * symbols.size());
+    demap_symbols(point_modem::of(modulation::qpsk)->plan(), symbols.data(), snrs.data(), symbols.size(), 1, false, llrs.data());
+    decoder& solver = *coders_for(f).decoder;
+    solver.reset();
+    solver.add(0, llrs.data(), llrs.size());
+
+    std::optional<air_header> header;
+    std::vector<uint8_t> bits(f.header_bits());
+    std::vector<uint8_t> header_bytes(bits.size() / 8);
+    solver.decode(bits.data(), [&](const uint8_t* guess) {
+        pack_bits(guess, header_bytes.size(), header_bytes.data());
+        header = parse_air_header(header_bytes.data(), header_bytes.size());
+        return header.has_value();
+    });
+    if (header) {
+        symbols = encode(f, serialise(*header)); // the CRC does not cover the padding
+    }
+    return header;
+}
+
+} // namespace gr::kite

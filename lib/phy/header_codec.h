@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "phy/air_format.h"
+#include "phy/air_header.h"
+#include <gnuradio/kite/decoder.h>
+#include <gnuradio/kite/encoder.h>
+
+#include <map>
+
+namespace gr::kite {
+
+//! A header is one frame of the lifted code with seed 1, sent in QPSK.
+class header_codec
+{
+public:
+    std::vector<sample> encode(air::format f, std::vector<uint8_t> header_bytes);
+
+    //! On success, \p symbols become those that were sent.
+    std::optional<air_header> decode(air::format f, std::vector<sample>& symbols, const std::vector<float>& snrs);
+
+private:
+    struct coders {
+        kite::encoder::sptr encoder;
+        kite::decoder::sptr decoder;
+    };
+
+    const coders& coders_for(air::format f);
+
+    std::map<size_t, coders> d_coders; //!< by size class
+};
+
+} // namespace gr::kite

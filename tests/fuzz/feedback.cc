@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "fuzz/sealed.h"
+#include "harq/sender.h"
+
+using namespace gr::kite;
+
+//! Parses a report, and gives it to a sender with frames in flight.
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
+{
+    static const link_config link = [] {
+        link_config config;
+        config.code = code::make({ "lifted", 64, 1, {}, "", 0 });
+        config.modulation = "qpsk";
+        config.policy = "fixed";
+        config.window = 4;
+        return config;
+    }();
+    for_raw_and_sealed(data, size, [](const uint8_t* wire, size_t count) {
+        const auto r = parse_report(wire, count);
+        if (!r) {
+            return;
+        }
+        const auto again = serialise(*r);
+        expect(parse_report(again.data(), again.size()).value().frames.size() == r->frames.size());
+
+        sender tx(link, r->epoch);
+        tx.offer_payload(wire, count);
+        burst_header header;
+        bytes bits;
+        for (int turn = 0; turn < 2; ++turn) {
+            for (int bursts = 0; tx.next_burst(turn, header, bits); ++bursts) {
+                expect(bursts < 20 && header.well_formed() && bits.size() == header.bits());
+            }
+            tx.hear(*r, turn);
+        }
+    });
+    return 0;
+}
