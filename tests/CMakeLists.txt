@@ -5,13 +5,17 @@ file(GLOB test_sources CONFIGURE_DEPENDS qa_*.cc)
 add_executable(kite_tests main.cc kernel_digest.cc ${test_sources})
 target_link_libraries(kite_tests kite-objects PkgConfig::cppunit gnuradio::gnuradio-blocks)
 target_compile_options(kite_tests PRIVATE -O1)
-target_compile_definitions(kite_tests PRIVATE KITE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+
 add_test(NAME cxx COMMAND kite_tests)
 
 add_executable(print_digest print_digest.cc kernel_digest.cc)
 target_link_libraries(print_digest kite-objects)
 
 if(KITE_PYTHON)
+    pkg_check_modules(soapy REQUIRED IMPORTED_TARGET SoapySDR)
+    add_library(virtual_radio MODULE soapy/virtual_radio.cc)
+    target_link_libraries(virtual_radio PkgConfig::soapy)
+    set_target_properties(virtual_radio PROPERTIES LIBRARY_OUTPUT_DIRECTORY soapy)
     file(GLOB python_tests CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/python/kite/qa_*.py)
     list(FILTER python_tests EXCLUDE REGEX "qa_support")
     foreach(script ${python_tests})

@@ -15,6 +15,9 @@
 
 namespace gr::kite {
 
+//! `./test --long` runs the statistical tests at full size.
+inline bool long_run() { return std::getenv("KITE_LONG") != nullptr; }
+
 inline code::sptr make_code(const std::string& family, int64_t k, int64_t seed = 1)
 {
     code_config config;

@@ -134,14 +134,19 @@ void receiver::add_llrs(frame& f, const burst_header& header, std::vector<float>
         d_spare_decoders.pop_back();
     }
     bit_levels(*d_link.code, bits_per_symbol(header.mod), header.offset, header.length).gather(llrs, d_scratch);
+    // A burst cut short ends in erasures. The sender should go on from where they start,
+    // or start again if they are all through it.
+    llrs.erase(std::find_if(llrs.rbegin(), llrs.rend(), [](float x) { return x != 0; }).base(), llrs.end());
+    const size_t erased = std::count(llrs.begin(), llrs.end(), 0.0F);
+    const bool follows = header.offset <= f.state.have || header.offset % d_link.code->max_length() == 0;
+    if (follows && 4 * erased <= llrs.size()) {
+        f.state.have = std::max<uint32_t>(f.state.have, header.offset + llrs.size());
+    }
     f.decoder->add(header.offset, llrs.data(), llrs.size());
     f.information += information_in(llrs.data(), llrs.size());
-    f.bits += llrs.size();
+    f.bits += std::max<size_t>(1, llrs.size() - erased);
     f.serial = header.serial;
     f.changed = true;
-    if (header.offset <= f.state.have || header.offset % d_link.code->max_length() == 0) {
-        f.state.have = std::max(f.state.have, header.offset + header.length);
-    }
 }
 
 threshold receiver::guess_for(const frame& f) const

@@ -14,7 +14,7 @@ namespace gr::kite {
 class round_trip
 {
 public:
-    void sent(uint32_t serial, double now)
+    void sent(const burst_header& header, double now)
     {
         if (d_unanswered.empty()) {
             d_waiting_since = now;
@@ -22,14 +22,16 @@ public:
         if (d_unanswered.size() == most_remembered) {
             d_unanswered.pop_front();
         }
-        d_unanswered.emplace_back(serial, now);
+        d_unanswered.push_back({ header.serial, now, header.is_poll() });
     }
 
     void answered(uint32_t serial, double now)
     {
-        while (!d_unanswered.empty() && !later(d_unanswered.front().first, serial)) {
-            if (d_unanswered.front().first == serial) {
-                measure(now - d_unanswered.front().second);
+        while (!d_unanswered.empty() && !later(d_unanswered.front().serial, serial)) {
+            // Data from before a timeout may have been stuck until the poll pushed it out.
+            const burst& b = d_unanswered.front();
+            if (b.serial == serial && (b.is_poll || b.sent_at >= d_timed_out_at)) {
+                measure(now - b.sent_at);
             }
             d_unanswered.pop_front();
             d_waiting_since = now;
@@ -40,7 +42,7 @@ public:
     //! The wait starts again, and is longer.
     void timed_out(double now)
     {
-        d_waiting_since = now;
+        d_waiting_since = d_timed_out_at = now;
         d_backoff = std::min(1.5 * d_backoff, std::max(1.0, longest_backoff_s / timeout()));
     }
 
@@ -62,7 +64,14 @@ private:
         d_measured = true;
     }
 
-    std::deque<std::pair<uint32_t, double>> d_unanswered;
+    struct burst {
+        uint32_t serial;
+        double sent_at;
+        bool is_poll;
+    };
+
+    std::deque<burst> d_unanswered;
+    double d_timed_out_at = -HUGE_VAL;
     bool d_measured = false;
     double d_mean = 0;
     double d_deviation = 0;

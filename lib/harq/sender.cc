@@ -97,8 +97,8 @@ void sender::update(frame& f, const frame_report& reported, uint32_t serial, dou
     if (!answered && !forgotten) {
         return;
     }
-    if (answered && reported.have >= f.last.offset + f.last.length) {
-        f.bits_arrived += f.last.length;
+    if (answered && reported.have > f.last.offset) {
+        f.bits_arrived += std::min(f.last.length, reported.have - f.last.offset);
         d_last_progress = now;
     } else if (answered) {
         ++d_counts.bursts_lost;
@@ -249,7 +249,7 @@ bool sender::next_burst(double now, burst_header& header, bytes& bits)
     d_last_was_data = f != nullptr;
     d_counts.symbols += header.symbols();
     if (!d_one_way) {
-        d_round_trip.sent(header.serial, now);
+        d_round_trip.sent(header, now);
     }
     return true;
 }

@@ -13,7 +13,7 @@ namespace gr::kite::air {
 
 constexpr double roll_off = 0.25;
 constexpr size_t pulse_span = 16;     //!< symbols
-constexpr double mean_power = 0.125;  //!< of a sample; the peaks then stay within 1
+constexpr double mean_power = 0.125;  //!< of a sample; a peak then all but never reaches 1
 constexpr size_t tail_symbols = 40;   //!< of silence, to push a burst through filters
 
 constexpr size_t chirp_symbols = 128;

@@ -38,7 +38,7 @@ burst_builder::build(const air_header& header, const std::vector<sample>& payloa
             volk_32fc_32f_dot_prod_32fc(out++, &symbols[i], taps.data(), air::pulse_span);
         }
     }
-    // Our own constellations cannot reach this; symbols from elsewhere might.
+    // It takes a long run of corner points to reach this, or symbols from elsewhere.
     for (sample& x : samples) {
         if (!(std::norm(x) <= 1)) {
             x = std::isfinite(std::norm(x)) ? 0.999F * x / std::abs(x) : 0;

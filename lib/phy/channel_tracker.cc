@@ -111,6 +111,7 @@ void channel_tracker::fit(std::vector<sample>& symbols, const std::vector<sample
         }
     }
     measure_snrs(least_errors);
+    find_early_end();
 }
 
 void channel_tracker::measure_snrs(const std::vector<float>& errors)
@@ -145,6 +146,24 @@ void channel_tracker::measure_snrs(const std::vector<float>& errors)
         const double snr = std::norm(d_gains[i]) / ((usual ? sum / weight : local[i]) + 1e-30);
         d_snrs[i] = usual || snr > 1 ? static_cast<float>(std::min<double>(snr, max_snr)) : 0;
     }
+}
+
+//! After dropped samples the pilots are no longer in their places. At low SNR that shows
+//! not as more noise but as a gain that falls away for good.
+void channel_tracker::find_early_end()
+{
+    const float gone = std::min(0.3F, d_snrs.front() / 4);
+    size_t end = d_snrs.size();
+    float evidence = 0;
+    float most = 8 * gone;
+    for (size_t i = d_snrs.size(); i-- != 0;) {
+        evidence += gone - std::min(d_snrs[i], 3 * gone);
+        if (evidence > most) {
+            most = evidence;
+            end = i;
+        }
+    }
+    d_snrs.resize(end);
 }
 
 std::vector<sample> channel_tracker::corrected(const std::vector<sample>& symbols) const

@@ -28,7 +28,10 @@ public:
     std::vector<sample> corrected(const std::vector<sample>& symbols) const;
 
     //! Es/N0 at a position; 0 where the burst is no longer there.
-    float snr_at(size_t position) const { return d_snrs[position / d_spacing]; }
+    float snr_at(size_t position) const { return position < end() ? d_snrs[position / d_spacing] : 0; }
+
+    //! Where the burst ends, which is early if samples were dropped.
+    size_t end() const { return d_snrs.size() * d_spacing; }
 
 private:
     struct cell {
@@ -41,6 +44,7 @@ private:
     double find_frequency();
     double smooth(size_t reach, std::vector<sample>& gains, std::vector<float>& errors) const;
     void measure_snrs(const std::vector<float>& errors);
+    void find_early_end();
 
     gr::fft::fft_complex_fwd d_fft;
     size_t d_spacing = 1;

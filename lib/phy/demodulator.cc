@@ -118,6 +118,72 @@ bool demodulator::read_header(const sample_window& samples, burst_progress& burs
     return header.has_value();
 }
 
+//! Samples the burst and fits the tracker. If the burst ends early, so does \p known.
+std::vector<sample> demodulator::track(const sample_window& samples, const burst_progress& burst, std::vector<sample>& known)
+{
+    const air::format f = burst.format;
+    const kite::clock_offset prior = d_clock;
+    std::vector<sample> symbols = sample_symbols(samples, burst, known.size(), d_clock);
+    d_tracker.fit(symbols, known, f.pilot_spacing());
+    // What came after the end has misled every estimate, so make them again without it.
+    const size_t end = std::max(d_tracker.end(), air::body_start + f.pilot_spacing());
+    if (end < known.size()) {
+        known.resize(end);
+        symbols = sample_symbols(samples, burst, end, d_clock = prior);
+        d_tracker.fit(symbols, known, f.pilot_spacing());
+    }
+    return symbols;
+}
+
+//! Brings \p symbols to unit gain, through an equaliser if that helps. Returns by how
+//! much the tracker then overrates the SNR.
+float demodulator::equalise(std::vector<sample>& symbols, const std::vector<sample>& known, const burst_progress& burst)
+{
+    const size_t spacing = burst.format.pilot_spacing();
+    std::vector<sample> corrected = d_tracker.corrected(symbols);
+    std::optional<equaliser> filter;
+    if (burst.noise_power * least_snr_to_equalise < 1) {
+        std::vector<sample> trusted = known; // but not in a fade
+        for (size_t i = 0; i < trusted.size(); i += spacing) {
+            if (d_tracker.snr_at(i) * burst.noise_power < 0.25) {
+                std::fill_n(&trusted[i], std::min(spacing, trusted.size() - i), 0);
+            }
+        }
+        filter = equaliser::train(corrected, trusted);
+    }
+    if (filter) {
+        symbols = filter->apply(std::move(symbols));
+        d_tracker.fit(symbols, known, spacing);
+        corrected = d_tracker.corrected(symbols);
+    }
+    symbols.swap(corrected);
+    return filter ? filter->optimism : 1;
+}
+
+std::optional<received_increment> demodulator::cut_out(const burst_header& header, air::format f, size_t first,
+                                                       const std::vector<sample>& symbols, float optimism) const
+{
+    // A poll has no symbols on the air; the header's tell the SNR.
+    const size_t from = header.is_poll() ? 0 : first;
+    const size_t count = header.is_poll() ? f.header_symbols() : header.symbols();
+    std::vector<float> snrs;
+    double capacity = 0;
+    for (size_t i = 0; i < count; i += reliability_step) {
+        snrs.push_back(d_tracker.snr_at(f.position_of(from + std::min(count - 1, i + reliability_step / 2))) / optimism);
+        capacity += std::log1p(snrs.back());
+    }
+    const size_t present = snrs.size() - std::count(snrs.begin(), snrs.end(), 0.0F);
+    if (4 * present < snrs.size() && present < 32) {
+        return std::nullopt;
+    }
+    const auto snr = static_cast<float>(std::expm1(1e-6 + capacity / static_cast<double>(present)));
+    if (header.is_poll()) {
+        return received_increment{ header, std::vector<sample>(header.symbols()), 1 / snr, {} };
+    }
+    std::transform(snrs.begin(), snrs.end(), snrs.begin(), [snr](float x) { return x / snr; });
+    return received_increment{ header, air::extract(f, from, count, symbols), 1 / snr, snrs };
+}
+
 std::vector<received_increment> demodulator::read_payload(const sample_window& samples, const burst_progress& burst)
 {
     const air::format f = burst.format;
@@ -128,51 +194,22 @@ std::vector<received_increment> demodulator::read_payload(const sample_window& s
     d_carrier_offset = burst.found.frequency;
 
     std::vector<sample> known = air::known_symbols(f, burst.body_symbols());
+    const size_t length = known.size();
     air::place(f, 0, burst.header_symbols.data(), burst.header_symbols.size(), known);
-    std::vector<sample> symbols = sample_symbols(samples, burst, known.size(), d_clock);
+    std::vector<sample> symbols = track(samples, burst, known);
     if (burst.header.increments.empty()) {
         return {};
     }
-    d_tracker.fit(symbols, known, f.pilot_spacing());
-    std::vector<sample> corrected = d_tracker.corrected(symbols);
-    float optimism = 1;
-    if (burst.noise_power * least_snr_to_equalise < 1) {
-        std::vector<sample> trusted = known;
-        for (size_t i = 0; i < trusted.size(); i += f.pilot_spacing()) {
-            if (d_tracker.snr_at(i) * burst.noise_power < 0.25) {
-                std::fill_n(&trusted[i], std::min(f.pilot_spacing(), trusted.size() - i), 0);
-            }
-        }
-        if (const auto filter = equaliser::train(corrected, trusted)) {
-            symbols = filter->apply(std::move(symbols));
-            d_tracker.fit(symbols, known, f.pilot_spacing());
-            corrected = d_tracker.corrected(symbols);
-            optimism = filter->optimism;
-        }
-    }
+    const float optimism = equalise(symbols, known, burst);
+    symbols.resize(length);
 
     std::vector<received_increment> increments;
     size_t first = f.header_symbols();
-    for (const burst_header& h : burst.header.increments) {
-        // A poll has no symbols on the air; the header's tell the SNR.
-        const size_t from = h.is_poll() ? 0 : first;
-        const size_t count = h.is_poll() ? f.header_symbols() : h.symbols();
-        first += h.is_poll() ? 0 : count;
-        std::vector<float> snrs;
-        double capacity = 0;
-        for (size_t i = 0; i < count; i += reliability_step) {
-            snrs.push_back(d_tracker.snr_at(f.position_of(from + std::min(count - 1, i + reliability_step / 2))) / optimism);
-            capacity += std::log1p(snrs.back());
+    for (const burst_header& header : burst.header.increments) {
+        if (auto increment = cut_out(header, f, first, symbols, optimism)) {
+            increments.push_back(std::move(*increment));
         }
-        const size_t absent = std::count(snrs.begin(), snrs.end(), 0.0F);
-        const auto snr = static_cast<float>(std::expm1(capacity / static_cast<double>(snrs.size() - absent)));
-        // Even a good header's burst is gone where its SNR is so far below the lowest of use.
-        if (4 * absent > snrs.size() || !(snr > 0.02F)) {
-            continue;
-        }
-        std::transform(snrs.begin(), snrs.end(), snrs.begin(), [snr](float x) { return x / snr; });
-        increments.push_back(h.is_poll() ? received_increment{ h, std::vector<sample>(h.symbols()), 1 / snr, {} }
-                                         : received_increment{ h, air::extract(f, from, count, corrected), 1 / snr, snrs });
+        first += header.is_poll() ? 0 : header.symbols();
     }
     return increments;
 }

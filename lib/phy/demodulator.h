@@ -44,7 +44,7 @@ public:
 
     bool read_header(const sample_window& samples, burst_progress& burst);
 
-    //! Leaves out any increment that mostly did not arrive.
+    //! Leaves out any increment of which too little arrived to tell its SNR.
     std::vector<received_increment> read_payload(const sample_window& samples, const burst_progress& burst);
 
     //! The carrier and clock offsets of the last whole burst.
@@ -55,6 +55,11 @@ private:
     double load(const sample_window& samples, const detection& found, size_t symbols);
     std::vector<sample>
     sample_symbols(const sample_window& samples, const burst_progress& burst, size_t count, kite::clock_offset& clock);
+
+    std::vector<sample> track(const sample_window& samples, const burst_progress& burst, std::vector<sample>& known);
+    float equalise(std::vector<sample>& symbols, const std::vector<sample>& known, const burst_progress& burst);
+    std::optional<received_increment> cut_out(const burst_header& header, air::format f, size_t first,
+                                              const std::vector<sample>& symbols, float optimism) const;
 
     clock_estimator d_clock_estimator;
     channel_tracker d_tracker;

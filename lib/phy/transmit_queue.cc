@@ -9,7 +9,7 @@
 namespace gr::kite {
 namespace {
 
-constexpr size_t usual_burst_symbols = 32768;
+constexpr size_t usual_burst_symbols = 20000; //!< dropped samples cost the rest of a burst
 constexpr size_t usual_increments = 24;
 constexpr double gather_s = 0.002;
 constexpr double lead_s = 0.02; //!< how far output may run ahead of the clock
@@ -65,11 +65,11 @@ void transmit_queue::heard(size_t symbols_left, bool wants_feedback, double now)
     }
 }
 
-bool transmit_queue::full() const
+bool transmit_queue::enough(size_t increments, size_t symbols) const
 {
     // A turn is dear, so a half-duplex burst takes more.
-    return d_settings.half_duplex ? d_waiting.size() >= max_increments || d_waiting_symbols >= 4 * usual_burst_symbols
-                                  : d_waiting.size() >= usual_increments || d_waiting_symbols >= usual_burst_symbols;
+    return d_settings.half_duplex ? increments >= max_increments || symbols >= 8 * usual_burst_symbols
+                                  : increments >= usual_increments || symbols >= usual_burst_symbols;
 }
 
 double transmit_queue::burst_time() const
@@ -100,6 +100,9 @@ std::vector<sample> transmit_queue::next_burst(double now)
     std::optional<float> esn0_db;
     while (!d_waiting.empty() && header.can_take(d_waiting.front().header)) {
         const increment& next = d_waiting.front();
+        if (!next.header.is_poll() && enough(header.increments.size(), payload.size())) {
+            break;
+        }
         header.increments.push_back(next.header);
         payload.insert(payload.end(), next.symbols.begin(), next.symbols.end());
         esn0_db = next.header.is_poll() ? esn0_db : next.esn0_db;

@@ -41,7 +41,7 @@ public:
     void heard(size_t symbols_left, bool wants_feedback, double now);
 
     //! Whether a burst's worth is waiting, so that more input should wait upstream.
-    bool full() const;
+    bool full() const { return enough(d_waiting.size(), d_waiting_symbols); }
     bool empty() const { return d_waiting.empty() && d_feedback.empty(); }
 
     //! The next burst; empty if none is due.
@@ -60,6 +60,7 @@ private:
         std::optional<float> esn0_db;
     };
 
+    bool enough(size_t increments, size_t symbols) const;
     double burst_time() const;
     void advance_clock(size_t samples, double now);
 

@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the Python tests share."""
 
+import contextlib
 import json
 import os
 import pathlib
+import socket
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -16,6 +19,8 @@ from gnuradio import blocks, gr, gr_unittest, kite
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("KITE_BUILD", ROOT / "build"))
 GR_KITE = str(BUILD / "bin" / "gr_kite")
+LONG_RUN = "KITE_LONG" in os.environ
+os.environ["SOAPY_SDR_PLUGIN_PATH"] = str(BUILD / "tests" / "soapy")
 
 
 def random_bytes(count, seed=1):
@@ -51,6 +56,42 @@ def peak_memory_kib(process):
                 peak = int(line.split()[1])
         time.sleep(0.005)
     return peak
+
+
+def free_ports(count):
+    with contextlib.ExitStack() as stack:
+        return [stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
+
+
+def stand_in_for_uhd():
+    """Real USRP blocks would search the network. These print how they are set up."""
+    from gnuradio import uhd
+
+    class StandIn(gr.hier_block2):
+        def __init__(self, name, address, length_tag=""):
+            none, samples = gr.io_signature(0, 0, 0), gr.io_signature(1, 1, 8)
+            super().__init__(name, *((samples, none) if name == "usrp_sink" else (none, samples)))
+            if name == "usrp_sink":
+                self.connect(self, blocks.null_sink(8))
+            else:
+                self.connect(blocks.null_source(8), blocks.throttle(8, 1e5), self)
+            self.real, self.rate = real[name], 0
+            print(name, address, length_tag, file=sys.stderr)
+
+        def set_samp_rate(self, rate):
+            self.rate = rate
+
+        def get_samp_rate(self):
+            return self.rate
+
+        def __getattr__(self, name):
+            if name.startswith("set_") and hasattr(self.real, name):
+                return lambda *values: print(name, *values, file=sys.stderr)
+            return super().__getattr__(name)
+
+    real = {"usrp_sink": uhd.usrp_sink, "usrp_source": uhd.usrp_source}
+    uhd.usrp_sink = lambda address, _, length_tag="": StandIn("usrp_sink", address, length_tag)
+    uhd.usrp_source = lambda address, _: StandIn("usrp_source", address)
 
 
 class SymbolLink(gr.top_block):

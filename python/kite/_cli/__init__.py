@@ -9,11 +9,11 @@ from typing import NoReturn, Optional, Sequence
 from gnuradio import gr
 
 from ..kite_python import _internal
-from . import bench, ber, code, design, harq, link
+from . import bench, ber, code, design, harq, link, rx, tunnel, tx
 from .console import Console, RunFailed
 from .options import Parser
 
-COMMANDS = (link, code, ber, harq, design, bench)
+COMMANDS = (link, tx, rx, tunnel, code, ber, harq, design, bench)
 
 
 def build_parser() -> Parser:

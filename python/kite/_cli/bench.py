@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Time the encoder, demapper, decoder and whole link on each instruction set."""
+"""Time the encoder, demapper, decoder, link and burst receiver on each instruction set."""
 
 import argparse
 import math
@@ -9,13 +9,15 @@ import time
 from typing import Any, Callable, Iterator
 
 import numpy as np
+from gnuradio import blocks, gr
 
 from .. import kite_python as kite
+from .._hierarchy import receiver
 from .._lab.points import Setup
 from ..kite_python import _internal
 from . import link, options
-from .console import Console
-from .loopback import Impairments
+from .console import Console, RunFailed
+from .loopback import Impairments, Loopback
 
 # Code rates, and the Eb/N0 in dB at which the lifted code is timed there.
 DECODER_POINTS = ((0.8, 3.0), (0.5, 1.5), (0.2, 0.4))
@@ -60,6 +62,34 @@ def time_link(code: kite.code, size: int, console: Console) -> float:
         return link.transfer(kite.link_config(code), Impairments(15), source, sink, console)["seconds"]
 
 
+def time_receiver(code: kite.code, seconds: float, loaded: bool) -> float:
+    """Samples a second, from a recording of noise or of a busy link at 10 dB."""
+    settings = kite.link_config(code)
+    with tempfile.NamedTemporaryFile() as file:
+        top, recorder = gr.top_block(), blocks.file_sink(gr.sizeof_gr_complex, file.name)
+        if loaded:
+            data = blocks.vector_source_b(list(os.urandom(math.ceil(2e6 * seconds))))
+            channel = Impairments(10, "burst", cfo=0.02, clock_ppm=50)
+            loop = Loopback(top, settings, channel, data, blocks.null_sink(1))
+            top.connect(loop.forward[-2], recorder)
+        else:
+            top.connect(blocks.null_source(gr.sizeof_gr_complex),
+                        blocks.head(gr.sizeof_gr_complex, math.ceil(3e7 * seconds)), kite.awgn_channel(), recorder)
+        top.run()
+        recorder.close()
+
+        top, source = gr.top_block(), blocks.file_source(gr.sizeof_gr_complex, file.name)
+        source.set_min_output_buffer(0, 1 << 16)
+        node = receiver(settings)
+        top.connect(source, node, blocks.null_sink(1))
+        began = time.perf_counter()
+        top.run()
+        took = time.perf_counter() - began
+        if loaded and node.stats()["decoder.frames_decoded"] < 0.9 * loop.decoder.stats()["frames_decoded"]:
+            raise RunFailed("the replayed recording did not decode")
+        return os.path.getsize(file.name) / gr.sizeof_gr_complex / took
+
+
 def cases(code: kite.code, seconds: float, console: Console) -> Iterator[tuple[str, str, float, str]]:
     frames = per_second(seconds, lambda count: _internal.time_encoder(code, 2 * code.k, count))
     yield "encoder", "rate 0.5", 1e-6 * frames * code.k, "Mb/s"
@@ -71,8 +101,10 @@ def cases(code: kite.code, seconds: float, console: Console) -> Iterator[tuple[s
         point = Setup(code).ber(code.length(rate), ebn0_db)
         frames = per_second(seconds, lambda count: point.simulate(0, count)["decoder_seconds"])
         yield "decoder", f"rate {rate}, Eb/N0 {ebn0_db:g} dB", 1e-6 * frames * code.k, "Mb/s"
-    blocks = per_second(2 * seconds, lambda count: time_link(code, 16384 * count, console))
-    yield "link", "Es/N0 15 dB, all cores", 8e-6 * 16384 * blocks, "Mb/s"
+    pieces = per_second(2 * seconds, lambda count: time_link(code, 16384 * count, console))
+    yield "link", "Es/N0 15 dB, all cores", 8e-6 * 16384 * pieces, "Mb/s"
+    for case, loaded in (("idle", False), ("full load at 10 dB", True)):
+        yield "receiver", f"{case}, all cores", 1e-6 * time_receiver(code, seconds, loaded), "Msample/s"
 
 
 def run(args: argparse.Namespace, console: Console) -> None:

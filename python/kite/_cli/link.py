@@ -12,7 +12,7 @@ from ..kite_python import link_config
 from . import files, options
 from .console import Console, RunFailed
 from .loopback import Impairments, Loopback
-from .streams import FileReader, FileWriter, raise_errors, watch
+from .streams import FileReader, FileWriter, raise_errors, running
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,8 +33,9 @@ def transfer(link: link_config, channel: Impairments, source: BinaryIO, sink: Bi
     top = gr.top_block()
     loop = Loopback(top, link, channel, reader, writer)
 
-    with console.progress(files.size_of(source), "B", unit_scale=True) as bar:
-        def tick() -> bool:
+    began = time.perf_counter()
+    with console.progress(files.size_of(source), "B", unit_scale=True) as bar, running(top) as ticks:
+        for _ in ticks:
             raise_errors(reader, writer)
             sent = loop.encoder.stats()
             if sent["frames_given_up"]:
@@ -43,11 +44,7 @@ def transfer(link: link_config, channel: Impairments, source: BinaryIO, sink: Bi
                 raise RunFailed(f"the link gave up after {writer.count} bytes: {cause} "
                                 f"at Es/N0 {channel.esn0_db:g} dB")
             bar.update(writer.count - bar.n)
-            return False
-
-        began = time.perf_counter()
-        watch(top, tick)
-        seconds = time.perf_counter() - began
+    seconds = time.perf_counter() - began
 
     if writer.digest.digest() != reader.digest.digest():
         raise RunFailed(f"{writer.count} of {reader.count} bytes arrived; "

@@ -130,13 +130,13 @@ class Loopback:
         self.forward_symbols: Callable[[], int]
         if c.phy == "burst":
             modulator = kite.burst_modulator(SAMPLES_PER_SYMBOL)
-            self._forward = [modulator, *air_channel(c, 1), kite.burst_receiver(SAMPLES_PER_SYMBOL)]
+            self.forward = [modulator, *air_channel(c, 1), kite.burst_receiver(SAMPLES_PER_SYMBOL)]
             self.forward_symbols = lambda: int(modulator.stats()["samples"]) // SAMPLES_PER_SYMBOL
         else:
             channel = kite.awgn_channel(c.esn0_db, c.burst_loss, c.seed)
-            self._forward = [channel]
+            self.forward = [channel]
             self.forward_symbols = lambda: int(channel.stats()["samples"])
-        top.connect(source, self.encoder, kite.qam_mapper(), *self._forward, kite.soft_demapper(),
+        top.connect(source, self.encoder, kite.qam_mapper(), *self.forward, kite.soft_demapper(),
                     self.decoder, sink)
         if link.policy != "one-way":
             self._connect_feedback(top, c)

@@ -157,7 +157,7 @@ def add_link(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--window", type=whole(1, 255), default=32, metavar="N",
                         help="frames in flight (default 32)")
     parser.add_argument("--timeout", type=number(0, 86400), default=10, metavar="S",
-                        help="give up after this long without progress; 0: never (default 10)")
+                        help="give up after this long without progress; 0: never (default %(default)s)")
     parser.add_argument("--threads", type=whole(1, 64), default=0, metavar="N",
                         help="decoder threads (default: one a core, at most 4)")
 

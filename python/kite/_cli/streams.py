@@ -4,13 +4,15 @@
 The stock file blocks cannot read an empty file, and end the process on a full disk.
 """
 
+import contextlib
 import hashlib
 import os
 import select
 import threading
-from typing import Any, BinaryIO, Callable, Optional
+from typing import Any, BinaryIO, Iterator, Optional
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 WORK_DONE = -1
@@ -75,16 +77,36 @@ def raise_errors(*blocks: Any) -> None:
             raise block.error
 
 
-def watch(top: gr.top_block, tick: Callable[[], bool]) -> None:
-    """Runs a flowgraph until it ends, or tick() returns True or raises."""
+class Outbox(gr.basic_block):
+    """Lets any thread put a PDU into a flowgraph."""
+
+    def __init__(self) -> None:
+        super().__init__("outbox", None, None)
+        self.message_port_register_out(pmt.intern("out"))
+
+    def send(self, data: bytes) -> None:
+        pdu = pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), list(data)))
+        self.message_port_pub(pmt.intern("out"), pdu)
+
+
+@contextlib.contextmanager
+def running(top: gr.top_block) -> Iterator[Iterator[None]]:
+    """Runs a flowgraph. Gives ticks, twenty a second and a last one when it has ended."""
     top.start()
-    waiter = threading.Thread(target=top.wait, daemon=True)
-    waiter.start()
+    ended = threading.Event()
+
+    def wait() -> None:
+        top.wait()
+        ended.set()
+
+    def ticks() -> Iterator[None]:
+        while not ended.wait(0.05):
+            yield
+        yield
+
+    threading.Thread(target=wait, daemon=True).start()
     try:
-        while waiter.is_alive():
-            waiter.join(0.05)
-            if tick():
-                break
+        yield ticks()
     finally:
         top.stop()
-        waiter.join(2)  # a block may be stuck in a pipe
+        ended.wait(2)  # a block may be stuck in a pipe

@@ -1,0 +1,162 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""tx, rx and tunnel, as separate processes."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import unittest
+
+import numpy as np
+from gnuradio import gr_unittest
+
+from qa_support import GR_KITE, LONG_RUN, ROOT, TestCase, free_ports, random_bytes
+
+GOLDEN = ROOT / "tests" / "data" / "air_format_1.sigmf-meta"
+GOLDEN_TEXT = b"".join(b"line %d of the golden recording\n" % i for i in range(10))
+
+
+class qa_radios(TestCase):
+    def setUp(self):
+        super().setUp()
+        self.data = random_bytes(150_000)
+        self.file("in", self.data)
+        a, b = free_ports(2)
+        self.zmq = [("--radio", f"zmq:{ports}", "--esn0", 10) for ports in (f"{a},{b}", f"{b},{a}")]
+
+    def tx(self, *arguments):
+        return self.spawn(GR_KITE, "tx", "in", "--json", *arguments)
+
+    def rx(self, *arguments):
+        return self.spawn(GR_KITE, "rx", "-o", "out", *arguments)
+
+    def assert_delivered(self, tx, rx):
+        for process in (tx, rx):
+            _, err = process.communicate(timeout=120)
+            self.assertEqual(process.returncode, 0, err.decode())
+        self.assertTrue((self.folder / "out").read_bytes() == self.data)
+
+    def under_way(self):
+        self.until(lambda: any(path.stat().st_size for path in self.folder.glob(".*.part")))
+
+    def test_zeromq(self):
+        self.assert_delivered(self.tx(*self.zmq[0]), self.rx(*self.zmq[1]))
+
+    def test_zeromq_half_duplex(self):
+        self.assert_delivered(self.tx(*self.zmq[0], "--freq", 1e6), self.rx(*self.zmq[1], "--freq", 1e6))
+
+    def test_a_restarted_sender_replaces_what_it_had_sent(self):
+        self.file("in", random_bytes(3_000_000, 2))
+        tx, rx = self.tx(*self.zmq[0]), self.rx(*self.zmq[1])
+        self.under_way()
+        tx.kill()
+        tx.wait()
+        self.file("in", self.data)
+        self.assert_delivered(self.tx(*self.zmq[0]), rx)
+
+    def test_a_restarted_receiver_gets_the_whole_file(self):
+        self.data = random_bytes(400_000)
+        self.file("in", self.data)
+        tx, rx = self.tx(*self.zmq[0]), self.rx(*self.zmq[1])
+        self.under_way()
+        rx.kill()
+        rx.wait()
+        self.assertFalse((self.folder / "out").exists())
+        self.assert_delivered(tx, self.rx(*self.zmq[1]))
+
+    def test_neither_end_waits_for_ever(self):
+        self.assert_fails(1, "no receiver answered", "tx", "in", *self.zmq[0], "--timeout", 1)
+        self.file("in", random_bytes(3_000_000))
+        tx, rx = self.tx(*self.zmq[0]), self.rx(*self.zmq[1], "--timeout", 2)
+        self.under_way()
+        tx.kill()
+        self.assertEqual(rx.wait(60), 1)
+        self.assertEqual(os.listdir(self.folder), ["in"])
+
+    def test_soapy_blocks_with_idle_fill_and_with_bursts(self):
+        for mode in ([], ["--burst-mode"]):
+            radio = ("--radio", f"soapy:driver=kite_virtual,air={self.folder}", *mode)
+            self.assert_delivered(self.tx(*radio, "--tx-freq", 433e6, "--rx-freq", 434e6),
+                                  self.rx(*radio, "--tx-freq", 434e6, "--rx-freq", 433e6))
+            log = self.folder / "log"
+            self.assertEqual(set(log.read_text().split()) if log.exists() else set(), {"burst"} if mode else set())
+
+    def test_uhd_is_set_up_as_asked(self):
+        script = ("import sys, qa_support; from gnuradio.kite import _cli; "
+                  "qa_support.stand_in_for_uhd(); _cli.main(sys.argv[1:])")
+        _, err = self.execute(sys.executable, "-c", script, "tx", self.folder / "in", "--radio", "uhd:serial=1",
+                              "--one-way", "--freq", 915e6, "--tx-gain", 7, "--sample-rate", 1e7,
+                              cwd=ROOT / "python" / "kite")
+        for call in ("usrp_sink serial=1 packet_len", "set_center_freq 915000000.0 0", "set_gain 7.0 0"):
+            self.assertIn(call, err)
+
+    def test_nothing_transmits_without_a_frequency(self):
+        radio = f"soapy:driver=kite_virtual,air={self.folder}"
+        self.assert_fails(2, "explicit frequency", "tx", "in", "--radio", radio)
+        self.assert_fails(2, "--tx-freq", "rx", "-o", "out", "--radio", radio, "--rx-freq", 1e8)
+        self.assert_fails(2, "it must be uhd", "tx", "in", "--radio", "walkie-talkie")
+        self.assert_fails(2, "neither a port", "tx", "in", "--radio", "zmq:70000,1")
+
+    def test_recordings(self):
+        for name in ("a.sigmf-meta", "a.cf32", "a.cs16", "a.cu8"):
+            self.result("tx", "in", "--radio", name, "--mod", "16qam")
+            self.result("rx", "-o", name + ".out", "--radio", name, "--esn0", 9)
+            self.assertTrue((self.folder / (name + ".out")).read_bytes() == self.data)
+        parts = np.fromfile(self.folder / "a.sigmf-data", "<f4")
+        np.rint(127.5 + 40 * parts).astype("u1").tofile(self.folder / "b.cu8")
+        self.assertEqual(self.execute(GR_KITE, "rx", "-o", "-", "--radio", "b.cu8")[0], self.data)
+
+    def test_one_way_combines_passes_and_reports_losses(self):
+        self.file("in", self.data[:20_000])
+        self.result("tx", "in", "--radio", "once.cs16")
+        self.result("tx", "in", "--radio", "thrice.cs16", "--passes", 3)
+        self.assert_fails(1, "0 frames decoded, 20 lost", "rx", "-o", "out", "--radio", "once.cs16", "--esn0", -1)
+        self.assert_fails(1, "another code", "rx", "-o", "out", "--radio", "once.cs16", "-k", 4096)
+        self.assertFalse((self.folder / "out").exists())
+        self.assertEqual(self.result("rx", "-o", "out", "--radio", "thrice.cs16", "--esn0", -1)["bytes"], 20_000)
+
+    def test_bad_recordings(self):
+        self.file("noise.cf32", self.data)
+        self.file("a.sigmf-meta", '{"global": {"core:datatype": "rf64_be"}}')
+        self.file("b.sigmf-meta", '{\n"global": ')
+        self.assert_fails(1, "no burst was found", "rx", "-o", "out", "--radio", "noise.cf32")
+        self.assert_fails(2, "rf64_be", "rx", "-o", "out", "--radio", "a.sigmf-meta")
+        self.assert_fails(2, "line 2", "rx", "-o", "out", "--radio", "b.sigmf-meta")
+
+    def test_the_golden_recording_decodes(self):
+        """It pins the air format: it must decode in every release, and never be made again."""
+        out, _ = self.execute(GR_KITE, "rx", "-o", "-", "--radio", GOLDEN, "-k", 1024)
+        self.assertEqual(out, GOLDEN_TEXT)
+
+    def make_namespace(self, name):
+        if not shutil.which("ip") or subprocess.run(["ip", "netns", "add", name], capture_output=True).returncode:
+            raise unittest.SkipTest("a network namespace needs root")
+        self.addCleanup(subprocess.run, ["ip", "netns", "delete", name])
+        return "ip", "netns", "exec", name
+
+    @unittest.skipUnless(os.path.exists("/dev/net/tun"), "there is no TUN device")
+    def test_tcp_survives_snr_steps_in_a_tunnel(self):
+        dwell = 10 if LONG_RUN else 4
+        inside = [self.make_namespace(f"kite{os.getpid()}{side}") for side in "ab"]
+        ends = [f"ipc://{self.folder}/{side}" for side in "ab"]
+        tunnels = [self.spawn(*inside[i], GR_KITE, "tunnel", "--address", f"10.9.0.{i + 1}/24", "--json", "--radio",
+                              f"zmq:{ends[i]},{ends[1 - i]}", "--esn0", "20,20,0,20", "--dwell", dwell)
+                   for i in range(2)]
+        for tunnel in tunnels:
+            self.assertTrue(tunnel.stdout.readline(), "the tunnel ended")
+        server = self.spawn(*inside[1], "iperf3", "--server", "--one-off", "--bind", "10.9.0.2", "--json")
+        ping, _ = self.execute(*inside[0], "ping", "-c", 5, "-i", 0.2, "-w", 20, "10.9.0.2")
+        self.assertIn(b" 0% packet loss", ping)
+        self.execute(*inside[0], "iperf3", "--client", "10.9.0.2", "--time", 4 * dwell, "--length", "8K")
+        rates = [second["sum"]["bits_per_second"] for second in json.loads(server.communicate(timeout=30)[0])["intervals"]]
+        print(ping.decode().splitlines()[-1], "kb/s:", *(round(rate / 1000) for rate in rates))
+        tunnels[1].terminate()
+        heard = [json.loads(line)["receiver.esn0_db"] for line in tunnels[1].communicate(timeout=30)[0].splitlines()]
+        self.assertLess(min(heard), 2)
+        self.assertGreater(heard[-1], 17)
+        self.assertGreater(sum(rates[-4:]), 0)
+
+
+if __name__ == "__main__":
+    gr_unittest.main()
