@@ -25,9 +25,18 @@ void build(benchmark::State& state, const char* family)
         4 * (g.row_start.capacity() + g.columns.capacity()) + 2 * g.shifts.capacity());
 }
 
-BENCHMARK_CAPTURE(build, original, "original")->Arg(9450)->Arg(94500)->Unit(benchmark::kMillisecond);
-BENCHMARK_CAPTURE(build, improved, "improved")->Arg(9450)->Arg(94500)->Unit(benchmark::kMillisecond);
-BENCHMARK_CAPTURE(build, lifted, "lifted")->Arg(9450)->Arg(94500)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(build, original, "original")
+    ->Arg(9450)
+    ->Arg(94500)
+    ->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(build, improved, "improved")
+    ->Arg(9450)
+    ->Arg(94500)
+    ->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(build, lifted, "lifted")
+    ->Arg(9450)
+    ->Arg(94500)
+    ->Unit(benchmark::kMillisecond);
 
 } // namespace
 } // namespace gr::kite

@@ -39,7 +39,8 @@ void plain_sum_product(const sparse_matrix& h, const float* llrs, uint8_t* data)
     std::vector<float> tanhs(h.columns.size());
     std::transform(llrs, llrs + n, posterior.begin(), std::negate<>());
     const std::vector<float> channel = posterior;
-    for (int iteration = 0, unsatisfied = 1; iteration < 50 && unsatisfied != 0; ++iteration) {
+    for (int iteration = 0, unsatisfied = 1; iteration < 50 && unsatisfied != 0;
+         ++iteration) {
         std::vector<float> next = channel;
         for (size_t row = 0; row + 1 < h.row_start.size(); ++row) {
             float product = 1;
@@ -49,7 +50,8 @@ void plain_sum_product(const sparse_matrix& h, const float* llrs, uint8_t* data)
             }
             product = 0.999999F;
             for (size_t e = h.row_start[row + 1]; e-- > h.row_start[row];) {
-                messages[e] = 2 * std::atanh(messages[e] * std::exchange(product, product * tanhs[e]));
+                messages[e] = 2 * std::atanh(messages[e] *
+                                             std::exchange(product, product * tanhs[e]));
                 next[h.columns[e]] += messages[e];
             }
         }
@@ -61,7 +63,8 @@ void plain_sum_product(const sparse_matrix& h, const float* llrs, uint8_t* data)
             }
         }
     }
-    std::transform(posterior.begin(), posterior.begin() + k, data, [](float p) { return p < 0; });
+    std::transform(
+        posterior.begin(), posterior.begin() + k, data, [](float p) { return p < 0; });
 }
 
 //! Times decode(llrs, data) on \p batch frames a call.
@@ -85,14 +88,17 @@ void time_decoder(benchmark::State& state, size_t batch, Make make)
 void improved_plain_float(benchmark::State& state)
 {
     time_decoder(state, 1, [](const code::sptr& c) {
-        return [h = c->parity_check(n)](const float* llrs, uint8_t* data) { plain_sum_product(h, llrs, data); };
+        return [h = c->parity_check(n)](const float* llrs, uint8_t* data) {
+            plain_sum_product(h, llrs, data);
+        };
     });
 }
 
 void improved(benchmark::State& state, const char* algorithm, size_t batch)
 {
     time_decoder(state, batch, [=](const code::sptr& c) {
-        return [batch, d = decoder::make(c, { algorithm })](const float* llrs, uint8_t* data) {
+        return [batch, d = decoder::make(c, { algorithm })](const float* llrs,
+                                                            uint8_t* data) {
             d->decode_batch(llrs, n, batch, data);
         };
     });

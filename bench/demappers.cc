@@ -41,8 +41,12 @@ void demap_64qam(benchmark::State& state, bool ours)
     state.SetItemsProcessed(state.iterations() * count);
 }
 
-BENCHMARK_CAPTURE(demap_64qam, stock_soft_decoder, false)->UseRealTime()->Unit(benchmark::kMillisecond);
-BENCHMARK_CAPTURE(demap_64qam, kite_soft_demapper, true)->UseRealTime()->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(demap_64qam, stock_soft_decoder, false)
+    ->UseRealTime()
+    ->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(demap_64qam, kite_soft_demapper, true)
+    ->UseRealTime()
+    ->Unit(benchmark::kMillisecond);
 
 } // namespace
 } // namespace gr::kite

@@ -40,7 +40,9 @@ def threshold(runner: Runner, code: Any, decoder: str, rate: float, errors: int)
 
         return crossing.find(measure, "fer", TARGET, start, step).value
 
-    rough = search("fast", limits.ebn0_at_capacity(limits.BICM, "bpsk", "awgn", rate), 12 * scale, 8)
+    rough = search(
+        "fast", limits.ebn0_at_capacity(limits.BICM, "bpsk", "awgn", rate), 12 * scale, 8
+    )
     return rough if math.isnan(rough) else search(decoder, round(rough, 2), 4 * scale, errors)
 
 
@@ -62,8 +64,13 @@ def main() -> None:
         values = [threshold(runner, code, args.decoder, rate, args.errors) for rate in rates]
         print(name, *(f"{value:.2f}" for value in values), sep=" | ", flush=True)
         panel.plot(rates, [value - floor for value, floor in zip(values, floors)], "o-", label=name)
-    panel.set(xlabel="code rate", ylabel="gap to BPSK capacity (dB)", xlim=(0, 1), ylim=(0, None),
-              title=f"Eb/N0 for FER {TARGET}, {args.decoder} decoder, at most 50 iterations")
+    panel.set(
+        xlabel="code rate",
+        ylabel="gap to BPSK capacity (dB)",
+        xlim=(0, 1),
+        ylim=(0, None),
+        title=f"Eb/N0 for FER {TARGET}, {args.decoder} decoder, at most 50 iterations",
+    )
     panel.legend()
     if args.plot:
         figure.savefig(args.plot, dpi=110)

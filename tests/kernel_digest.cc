@@ -19,7 +19,10 @@ void absorb(uint64_t& hash, const std::vector<T>& values)
     }
 }
 
-std::vector<sample> through_noise(const modem& m, const std::vector<uint8_t>& bits, float noise, random_source& random)
+std::vector<sample> through_noise(const modem& m,
+                                  const std::vector<uint8_t>& bits,
+                                  float noise,
+                                  random_source& random)
 {
     std::vector<sample> symbols(bits.size() / m.bits_per_symbol());
     m.map(bits.data(), symbols.size(), symbols.data());
@@ -43,8 +46,10 @@ uint64_t digest_modem(modulation mod)
             m.demap(symbols.data(), symbols.size(), noise, llrs.data(), max_log);
             absorb(hash, llrs);
         }
-        absorb(hash, std::vector<double>{ information_in(llrs.data(), llrs.size()),
-                                          nearest_distances(m.plan(), symbols.data(), symbols.size()).sum });
+        absorb(hash,
+               std::vector<double>{
+                   information_in(llrs.data(), llrs.size()),
+                   nearest_distances(m.plan(), symbols.data(), symbols.size()).sum });
     }
     return hash;
 }
@@ -72,11 +77,13 @@ uint64_t digest_code(const std::string& family, int64_t k)
         coder->load(data.data());
         coder->read(0, n, coded.data());
         absorb(hash, coded);
-        const float noise = static_cast<float>(n) / static_cast<float>(k * (1 + frame % 4));
+        const float noise =
+            static_cast<float>(n) / static_cast<float>(k * (1 + frame % 4));
         float* const mine = &llrs[frame * n];
         bpsk.demap(through_noise(bpsk, coded, noise, random).data(), n, noise, mine);
         solver->reset();
-        for (const auto& [first, end] : { std::pair{ size_t{ 0 }, n - 77 }, std::pair{ n - 99, n } }) {
+        for (const auto& [first, end] :
+             { std::pair{ size_t{ 0 }, n - 77 }, std::pair{ n - 99, n } }) {
             solver->add(first, mine + first, end - first);
             absorb(hash, std::vector<int>{ solver->decode(data.data()).iterations });
             absorb(hash, data);

@@ -19,9 +19,11 @@ int main(int argc, char** argv)
     events.addListener(&results);
     events.addListener(&progress);
 
-    const std::unique_ptr<CppUnit::Test> all(CppUnit::TestFactoryRegistry::getRegistry().makeTest());
+    const std::unique_ptr<CppUnit::Test> all(
+        CppUnit::TestFactoryRegistry::getRegistry().makeTest());
     for (int i = 0; i < all->getChildTestCount(); ++i) {
-        if (argc < 2 || all->getChildTestAt(i)->getName().find(argv[1]) != std::string::npos) {
+        if (argc < 2 ||
+            all->getChildTestAt(i)->getName().find(argv[1]) != std::string::npos) {
             all->getChildTestAt(i)->run(&events);
         }
     }

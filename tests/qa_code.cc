@@ -20,7 +20,8 @@ std::vector<size_t> column_weights(const sparse_matrix& h)
 
 size_t data_weight(const sparse_matrix& h, size_t row, size_t k)
 {
-    return std::count_if(h.columns.begin() + h.row_start[row], h.columns.begin() + h.row_start[row + 1],
+    return std::count_if(h.columns.begin() + h.row_start[row],
+                         h.columns.begin() + h.row_start[row + 1],
                          [k](size_t column) { return column < k; });
 }
 
@@ -56,7 +57,10 @@ KITE_TEST(code_prefixes_satisfy_their_checks)
             assert_codeword(c, data, c->max_length());
             CPPUNIT_ASSERT_EQUAL(size_t{ 20 } * k, c->max_length());
             for (int i = 0; i < 4; ++i) {
-                assert_codeword(c, data, c->min_length() + random.below(c->max_length() - c->min_length()));
+                assert_codeword(c,
+                                data,
+                                c->min_length() +
+                                    random.below(c->max_length() - c->min_length()));
             }
         }
         assert_codeword(make_code(family, 131072), random_bits(131072, random), 200003);
@@ -99,7 +103,8 @@ KITE_TEST(code_improved_meets_the_papers_remarks)
             CPPUNIT_ASSERT(*most - *least <= 1);
 
             const std::vector<size_t> weights = column_weights(h);
-            CPPUNIT_ASSERT(std::all_of(weights.data() + k, &weights.back(), [](size_t w) { return w == 2; }));
+            CPPUNIT_ASSERT(std::all_of(
+                weights.data() + k, &weights.back(), [](size_t w) { return w == 2; }));
             CPPUNIT_ASSERT_EQUAL(size_t{ 1 }, weights.back());
         }
     }
@@ -109,7 +114,8 @@ KITE_TEST(code_improved_has_fewer_light_columns)
 {
     const auto light = [](const char* family) {
         const auto weights = column_weights(make_code(family, 1890)->parity_check(2100));
-        return std::count_if(weights.begin(), weights.begin() + 1890, [](size_t w) { return w <= 1; });
+        return std::count_if(
+            weights.begin(), weights.begin() + 1890, [](size_t w) { return w <= 1; });
     };
     CPPUNIT_ASSERT(light("original") >= 40);
     CPPUNIT_ASSERT(light("improved") <= 2);
@@ -120,14 +126,16 @@ KITE_TEST(code_original_has_the_formulas_density_and_a_staircase)
     constexpr size_t k = 3780;
     const sparse_matrix h = make_code("original", k)->parity_check(20 * k);
     for (size_t band = 0; band < band_count; ++band) {
-        const double per_row = 1.65 / std::pow(1.5 - 0.05 * static_cast<double>(19 - band), 6) + 2;
+        const double per_row =
+            1.65 / std::pow(1.5 - 0.05 * static_cast<double>(19 - band), 6) + 2;
         double ones = 0;
         double expected = 0;
         for (size_t row = band_start(k, band); row < band_start(k, band + 1); ++row) {
             ones += static_cast<double>(data_weight(h, row, k));
             expected += per_row;
             CPPUNIT_ASSERT_EQUAL(k + row, size_t{ h.columns[h.row_start[row + 1] - 1] });
-            CPPUNIT_ASSERT(row == 0 || h.columns[h.row_start[row + 1] - 2] == k + row - 1);
+            CPPUNIT_ASSERT(row == 0 ||
+                           h.columns[h.row_start[row + 1] - 2] == k + row - 1);
         }
         CPPUNIT_ASSERT_DOUBLES_EQUAL(expected, ones, 4 * std::sqrt(expected));
     }
@@ -140,7 +148,8 @@ KITE_TEST(code_original_goes_on_past_the_lowest_rate)
     const auto longer = code::make({ "original", 200, 1, {}, "", 9000 });
     const auto data = random_bits(200, random);
     assert_codeword(longer, data, 9000);
-    CPPUNIT_ASSERT(encode(longer, data, 4000) == encode(make_code("original", 200), data, 4000));
+    CPPUNIT_ASSERT(encode(longer, data, 4000) ==
+                   encode(make_code("original", 200), data, 4000));
 }
 
 // These bits are a format. A change here breaks every link and recording made before it.
@@ -149,7 +158,8 @@ KITE_TEST(code_golden_hashes)
     const auto hash = [](const code::sptr& c) {
         random_source random(4);
         uint64_t sum = c->fingerprint();
-        for (const uint8_t bit : encode(c, random_bits(c->k(), random), c->max_length())) {
+        for (const uint8_t bit :
+             encode(c, random_bits(c->k(), random), c->max_length())) {
             sum = random_source::mix(sum + bit);
         }
         return sum;
@@ -159,8 +169,10 @@ KITE_TEST(code_golden_hashes)
         { make_code("original", 1890, 7), 0xf5ef7b19f71fedfa },
         { make_code("improved", 64), 0xc977c3ffcc896638 },
         { make_code("improved", 9450), 0x65af8f492664d166 },
-        { code::make({ "improved", 1890, 1, code::paper_q(1890), "", 0 }), 0x5a8f1a6e7e78203a },
-        { code::make({ "improved", 3780, 1, code::paper_q(3780), "", 0 }), 0x427129e4e7796135 },
+        { code::make({ "improved", 1890, 1, code::paper_q(1890), "", 0 }),
+          0x5a8f1a6e7e78203a },
+        { code::make({ "improved", 3780, 1, code::paper_q(3780), "", 0 }),
+          0x427129e4e7796135 },
         { make_code("lifted", 64), 0x870a2b83775fea75 },
         { make_code("lifted", 520, 7), 0x437877617d607755 },
         { make_code("lifted", 1920), 0x18658b2d9353481a },
@@ -168,11 +180,13 @@ KITE_TEST(code_golden_hashes)
         { make_code("lifted", 131072, 4000000000), 0xf290a0f808cf2418 },
     };
     for (const auto& [c, expected] : golden) {
-        CPPUNIT_ASSERT_EQUAL_MESSAGE(c->family() + std::to_string(c->k()), expected, hash(c));
+        CPPUNIT_ASSERT_EQUAL_MESSAGE(
+            c->family() + std::to_string(c->k()), expected, hash(c));
     }
     uint64_t every_lifting = 0;
     for (int64_t k = 64; k <= 131072; k += 1 + k / 20) {
-        every_lifting = random_source::mix(every_lifting + make_code("lifted", k)->fingerprint());
+        every_lifting =
+            random_source::mix(every_lifting + make_code("lifted", k)->fingerprint());
     }
     CPPUNIT_ASSERT_EQUAL(uint64_t{ 0xb8a29ed81267ec3f }, every_lifting);
 }
@@ -185,10 +199,18 @@ KITE_TEST(code_refuses_bad_settings)
     assert_refused("seed is -1", [] { make_code("lifted", 100, -1); });
     assert_refused("0.05 to 0.92", [] { make_code("lifted", 8192)->length(0.95); });
     assert_refused("rate is nan", [] { make_code("original", 64)->length(NAN); });
-    assert_refused("must have 19", [] { code::make({ "improved", 100, 1, { 0.1 }, "", 0 }); });
-    assert_refused("q_19 is 0.7", [] { code::make({ "improved", 100, 1, std::vector(19, 0.7), "", 0 }); });
-    assert_refused("the limit is", [] { code::make({ "improved", 100000, 1, std::vector(19, 0.5), "", 0 }); });
-    assert_refused("only the original", [] { code::make({ "improved", 100, 1, {}, "", 3000 }); });
+    assert_refused("must have 19", [] {
+        code::make({ "improved", 100, 1, { 0.1 }, "", 0 });
+    });
+    assert_refused("q_19 is 0.7", [] {
+        code::make({ "improved", 100, 1, std::vector(19, 0.7), "", 0 });
+    });
+    assert_refused("the limit is", [] {
+        code::make({ "improved", 100000, 1, std::vector(19, 0.5), "", 0 });
+    });
+    assert_refused("only the original", [] {
+        code::make({ "improved", 100, 1, {}, "", 3000 });
+    });
     assert_refused("1890", [] { code::paper_q(2000); });
     const auto coder = encoder::make(make_code("lifted", 64));
     std::vector<uint8_t> bits(64, 2);

@@ -14,9 +14,12 @@ double brute_force_llr(const modem& m, sample y, size_t bit, double noise, bool 
 {
     std::array<double, 2> sums{ -HUGE_VAL, -HUGE_VAL }; // as logarithms
     for (size_t label = 0; label < m.points().size(); ++label) {
-        const double term = -std::norm(std::complex<double>(y) - std::complex<double>(m.points()[label])) / noise;
+        const double term = -std::norm(std::complex<double>(y) -
+                                       std::complex<double>(m.points()[label])) /
+                            noise;
         double& sum = sums[(label >> (m.bits_per_symbol() - 1 - bit)) & 1];
-        sum = std::max(sum, term) + (max_log ? 0 : std::log1p(std::exp(-std::abs(sum - term))));
+        sum = std::max(sum, term) +
+              (max_log ? 0 : std::log1p(std::exp(-std::abs(sum - term))));
     }
     return sums[1] - sums[0];
 }
@@ -26,14 +29,23 @@ void assert_matches_brute_force(const modem& m)
     random_source random(1);
     const size_t bits = m.bits_per_symbol();
     for (const double esn0_db : { -15, 0, 12, 25, 60 }) {
-        const auto symbols = noisy_symbols(m, random_bits(37 * bits, random), esn0_db, random);
+        const auto symbols =
+            noisy_symbols(m, random_bits(37 * bits, random), esn0_db, random);
         const double noise = from_db(-esn0_db);
         std::vector<float> llrs(symbols.size() * bits);
         for (const bool max_log : { false, true }) {
-            m.demap(symbols.data(), symbols.size(), static_cast<float>(noise), llrs.data(), max_log);
+            m.demap(symbols.data(),
+                    symbols.size(),
+                    static_cast<float>(noise),
+                    llrs.data(),
+                    max_log);
             for (size_t i = 0; i < llrs.size(); ++i) {
-                const double expected = brute_force_llr(m, symbols[i / bits], i % bits, noise, max_log);
-                CPPUNIT_ASSERT_DOUBLES_EQUAL(expected, llrs[i], 2e-4 + (std::abs(expected) < 60 ? 1e-4 : 0.011) * std::abs(expected));
+                const double expected =
+                    brute_force_llr(m, symbols[i / bits], i % bits, noise, max_log);
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(
+                    expected,
+                    llrs[i],
+                    2e-4 + (std::abs(expected) < 60 ? 1e-4 : 0.011) * std::abs(expected));
             }
         }
     }
@@ -47,7 +59,8 @@ KITE_TEST(modem_llrs_match_a_brute_force_sum)
         assert_matches_brute_force(*modem::make(name));
     }
     random_source random(2);
-    const auto scattered = noisy_symbols(*modem::make("bpsk"), random_bits(16, random), 0, random);
+    const auto scattered =
+        noisy_symbols(*modem::make("bpsk"), random_bits(16, random), 0, random);
     assert_matches_brute_force(*modem::make(scattered));
 }
 
@@ -59,7 +72,8 @@ KITE_TEST(modem_constellations_have_unit_energy_and_gray_neighbours)
         float closest = 9;
         for (const sample a : points) {
             energy += std::norm(a) / static_cast<double>(points.size());
-            closest = a == points[0] ? closest : std::min(closest, std::abs(a - points[0]));
+            closest =
+                a == points[0] ? closest : std::min(closest, std::abs(a - points[0]));
         }
         double pairs = 0;
         double differing = 0;
@@ -73,7 +87,8 @@ KITE_TEST(modem_constellations_have_unit_energy_and_gray_neighbours)
             }
         }
         CPPUNIT_ASSERT_DOUBLES_EQUAL(1, energy, 1e-6);
-        CPPUNIT_ASSERT(differing / pairs <= (name == "32qam" || name == "128qam" ? 1.16 : 1));
+        CPPUNIT_ASSERT(differing / pairs <=
+                       (name == "32qam" || name == "128qam" ? 1.16 : 1));
     }
 }
 
@@ -83,9 +98,12 @@ KITE_TEST(modem_noise_estimate_holds_at_any_snr)
     for (const std::string& name : modem::names()) {
         const auto m = modem::make(name);
         for (int esn0_db = -15; esn0_db <= 60; esn0_db += 5) {
-            const auto symbols = noisy_symbols(*m, random_bits(100000 * m->bits_per_symbol(), random), esn0_db, random);
-            const double estimate = -to_db(m->estimate_noise(symbols.data(), symbols.size()));
-            CPPUNIT_ASSERT_DOUBLES_EQUAL_MESSAGE(name, esn0_db, estimate, m->bits_per_symbol() < 7 ? 0.2 : 0.6);
+            const auto symbols = noisy_symbols(
+                *m, random_bits(100000 * m->bits_per_symbol(), random), esn0_db, random);
+            const double estimate =
+                -to_db(m->estimate_noise(symbols.data(), symbols.size()));
+            CPPUNIT_ASSERT_DOUBLES_EQUAL_MESSAGE(
+                name, esn0_db, estimate, m->bits_per_symbol() < 7 ? 0.2 : 0.6);
         }
     }
 }
@@ -108,7 +126,8 @@ KITE_TEST(modem_survives_no_noise_and_wild_samples)
         CPPUNIT_ASSERT(i / 6 >= 97 || (bits[i] != 0 ? llrs[i] > 100 : llrs[i] < -100));
         CPPUNIT_ASSERT(i / 6 < 98 || llrs[i] == 0);
     }
-    assert_refused("noise power is -1", [&] { m->demap(symbols.data(), 1, -1, llrs.data()); });
+    assert_refused("noise power is -1",
+                   [&] { m->demap(symbols.data(), 1, -1, llrs.data()); });
     assert_refused("3 points", [] { modem::make(std::vector<sample>(3, 1)); });
     assert_refused("mean energy", [] { modem::make(std::vector<sample>(4, NAN)); });
 }
@@ -119,7 +138,10 @@ KITE_TEST(modem_tracker_follows_steps_and_drift)
     const point_modem& m = *point_modem::of(modulation::qam16);
     noise_tracker tracker;
     const auto error_after = [&](double esn0_db) {
-        tracker.update(m, noisy_symbols(m, random_bits(16000, random), esn0_db, random).data(), 4000);
+        tracker.update(
+            m,
+            noisy_symbols(m, random_bits(16000, random), esn0_db, random).data(),
+            4000);
         return std::abs(to_db(tracker.noise_power()) + esn0_db);
     };
     for (const double esn0_db : { 20, 0, 30, -10, 12 }) {
@@ -139,7 +161,8 @@ KITE_TEST(modem_stream_demapper_ignores_chunking)
         stream_demapper demapper(m, false);
         std::vector<float> llrs(25000);
         for (size_t i = 0; i < symbols.size(); i += size) {
-            demapper.demap(&symbols[i], std::min(size, symbols.size() - i), 0, &llrs[5 * i]);
+            demapper.demap(
+                &symbols[i], std::min(size, symbols.size() - i), 0, &llrs[5 * i]);
         }
         CPPUNIT_ASSERT_DOUBLES_EQUAL(-14, to_db(demapper.estimated_noise_power()), 0.7);
         return llrs;
@@ -157,9 +180,12 @@ KITE_TEST(modem_capacities_match_the_reference)
     CPPUNIT_ASSERT_DOUBLES_EQUAL(4.678, modem::make("64qam")->bicm_capacity(15), 0.003);
     CPPUNIT_ASSERT_DOUBLES_EQUAL(6.243, modem::make("256qam")->bicm_capacity(20), 0.004);
     // In closed form, e E1(1) / ln 2; and BPSK's dispersion at rate 1/2 is 0.66.
-    CPPUNIT_ASSERT_DOUBLES_EQUAL(0.8603, std::get<0>(channel_limits("qpsk", 0, true)), 0.001);
-    CPPUNIT_ASSERT_DOUBLES_EQUAL(0.66, std::get<2>(channel_limits("bpsk", 0.19 - 3.01, false)), 0.01);
-    CPPUNIT_ASSERT_DOUBLES_EQUAL(1 - std::pow(0.025, 0.01), binomial_interval(0, 100).second, 1e-9);
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(
+        0.8603, std::get<0>(channel_limits("qpsk", 0, true)), 0.001);
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(
+        0.66, std::get<2>(channel_limits("bpsk", 0.19 - 3.01, false)), 0.01);
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(
+        1 - std::pow(0.025, 0.01), binomial_interval(0, 100).second, 1e-9);
 }
 
 KITE_TEST(modem_bit_levels_undo_themselves)

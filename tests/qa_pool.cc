@@ -25,7 +25,9 @@ KITE_TEST(pool_runs_each_job_once_on_several_threads)
         threads.insert(ran_on.begin(), ran_on.end());
     }
     CPPUNIT_ASSERT(threads.size() > 1 && threads.size() <= 4);
-    CPPUNIT_ASSERT_THROW(pool.run(9, [](size_t job) { (void)std::vector<int>(8).at(job); }), std::out_of_range);
+    CPPUNIT_ASSERT_THROW(
+        pool.run(9, [](size_t job) { (void)std::vector<int>(8).at(job); }),
+        std::out_of_range);
 }
 
 KITE_TEST(pool_decodes_a_window_of_frames_at_once)

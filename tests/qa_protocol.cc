@@ -7,7 +7,8 @@
 namespace gr::kite {
 namespace {
 
-link_config small_link(const char* policy = "adaptive", const char* family = "lifted", int k = 512)
+link_config
+small_link(const char* policy = "adaptive", const char* family = "lifted", int k = 512)
 {
     link_config link;
     link.code = make_code(family, k);
@@ -34,9 +35,10 @@ KITE_TEST(protocol_delivers_once_and_in_order_whatever_the_channel_does)
 {
     for (uint64_t seed = 0; seed < 36; ++seed) {
         random_source random(seed, 1);
-        link_config config = small_link(std::array{ "adaptive", "fixed", "chase" }[seed % 3],
-                                        std::array{ "lifted", "lifted", "improved", "original" }[seed % 4],
-                                        std::array{ 64, 203, 512, 1000, 2048 }[seed % 5]);
+        link_config config =
+            small_link(std::array{ "adaptive", "fixed", "chase" }[seed % 3],
+                       std::array{ "lifted", "lifted", "improved", "original" }[seed % 4],
+                       std::array{ 64, 203, 512, 1000, 2048 }[seed % 5]);
         config.window = 1 + random.below(seed % 2 == 0 ? 255 : 8);
         config.timeout_s = 60;
         config.give_up_after = 16;
@@ -100,7 +102,8 @@ KITE_TEST(protocol_fixed_policy_steps_from_rate_nine_tenths)
 KITE_TEST(protocol_adaptive_policy_follows_the_snr)
 {
     virtual_link link(small_link("adaptive", "lifted", 4096), 1);
-    for (const auto& [esn0_db, bits] : { std::pair{ 20.0, 8.0 }, std::pair{ -4.0, 2.0 }, std::pair{ 9.0, 4.0 } }) {
+    for (const auto& [esn0_db, bits] :
+         { std::pair{ 20.0, 8.0 }, std::pair{ -4.0, 2.0 }, std::pair{ 9.0, 4.0 } }) {
         link.esn0_db = esn0_db;
         link.offer(1, 100);
         link.run();
@@ -112,8 +115,18 @@ KITE_TEST(protocol_adaptive_policy_follows_the_snr)
         const double sent = link.stat("frames_sent") - frames;
         CPPUNIT_ASSERT_EQUAL(bits, link.stat("bits_per_symbol"));
         CPPUNIT_ASSERT(link.stat("transmissions") - transmissions < 2 * sent);
-        CPPUNIT_ASSERT(4096 * sent / (link.stat("symbols") - symbols) > 0.83 * std::log2(1 + from_db(esn0_db)));
+        CPPUNIT_ASSERT(4096 * sent / (link.stat("symbols") - symbols) >
+                       0.83 * std::log2(1 + from_db(esn0_db)));
     }
+}
+
+KITE_TEST(protocol_starts_a_frame_again_after_a_collision)
+{
+    virtual_link link(small_link(), 1);
+    link.collisions = 0.1;
+    const auto offered = link.offer(100, 100);
+    link.run();
+    CPPUNIT_ASSERT(link.payloads == offered);
 }
 
 KITE_TEST(protocol_repeats_once_the_mother_code_is_spent)
@@ -123,7 +136,9 @@ KITE_TEST(protocol_repeats_once_the_mother_code_is_spent)
     const auto offered = link.offer(5, 100);
     link.run();
     CPPUNIT_ASSERT(link.payloads == offered);
-    CPPUNIT_ASSERT(std::any_of(link.sent.begin(), link.sent.end(), [](auto& h) { return h.offset >= 20 * 512; }));
+    CPPUNIT_ASSERT(std::any_of(link.sent.begin(), link.sent.end(), [](auto& h) {
+        return h.offset >= 20 * 512;
+    }));
 }
 
 KITE_TEST(protocol_both_ends_report_a_give_up_and_carry_on)
@@ -206,7 +221,10 @@ KITE_TEST(protocol_survives_a_receiver_restart)
         link.run();
         // Only the payload under way at the restart can be lost.
         const auto rest = offered.rend() - static_cast<ptrdiff_t>(first_life + 1);
-        CPPUNIT_ASSERT(std::mismatch(offered.rbegin(), rest, link.payloads.rbegin(), link.payloads.rend()).first == rest);
+        CPPUNIT_ASSERT(
+            std::mismatch(
+                offered.rbegin(), rest, link.payloads.rbegin(), link.payloads.rend())
+                .first == rest);
         CPPUNIT_ASSERT(is_subsequence(link.payloads, offered));
         CPPUNIT_ASSERT_EQUAL(1.0, link.stat("receiver_restarts"));
     }
@@ -237,8 +255,10 @@ KITE_TEST(protocol_one_way_combines_passes_and_reports_losses)
     lossy.burst_loss = 0.2;
     lossy.offer(100, 100);
     lossy.run();
-    CPPUNIT_ASSERT(lossy.stat("frames_lost") > 5 && is_subsequence(lossy.payloads, offered));
-    CPPUNIT_ASSERT_EQUAL(lossy.stat("frames_sent"), lossy.stat("frames_lost") + lossy.stat("frames_decoded"));
+    CPPUNIT_ASSERT(lossy.stat("frames_lost") > 5 &&
+                   is_subsequence(lossy.payloads, offered));
+    CPPUNIT_ASSERT_EQUAL(lossy.stat("frames_sent"),
+                         lossy.stat("frames_lost") + lossy.stat("frames_decoded"));
 }
 
 KITE_TEST(protocol_receiver_drops_what_is_malformed)
@@ -260,11 +280,16 @@ KITE_TEST(protocol_receiver_drops_what_is_malformed)
         return verdict(header, 1);
     };
     CPPUNIT_ASSERT(verdict(good, NAN) == receiver::verdict::malformed);
-    CPPUNIT_ASSERT(with(&burst_header::length, good.length + 1) == receiver::verdict::malformed);
-    CPPUNIT_ASSERT(with(&burst_header::offset, UINT32_MAX) == receiver::verdict::malformed);
-    CPPUNIT_ASSERT(with(&burst_header::mod, modulation{ 9 }) == receiver::verdict::malformed);
-    CPPUNIT_ASSERT(with(&burst_header::code_id, uint16_t(~good.code_id)) == receiver::verdict::wrong_code);
-    CPPUNIT_ASSERT(with(&burst_header::frame, uint16_t{ 30000 }) == receiver::verdict::stale);
+    CPPUNIT_ASSERT(with(&burst_header::length, good.length + 1) ==
+                   receiver::verdict::malformed);
+    CPPUNIT_ASSERT(with(&burst_header::offset, UINT32_MAX) ==
+                   receiver::verdict::malformed);
+    CPPUNIT_ASSERT(with(&burst_header::mod, modulation{ 9 }) ==
+                   receiver::verdict::malformed);
+    CPPUNIT_ASSERT(with(&burst_header::code_id, uint16_t(~good.code_id)) ==
+                   receiver::verdict::wrong_code);
+    CPPUNIT_ASSERT(with(&burst_header::frame, uint16_t{ 30000 }) ==
+                   receiver::verdict::stale);
     CPPUNIT_ASSERT(verdict(good, 1) == receiver::verdict::taken);
     CPPUNIT_ASSERT(verdict(good, 1) == receiver::verdict::stale);
 
@@ -276,16 +301,25 @@ KITE_TEST(protocol_receiver_drops_what_is_malformed)
 // These bytes are a format.
 KITE_TEST(protocol_report_format_is_pinned_and_guarded)
 {
-    const report r{ 0x01020304, 0x0506, 0x0708090a, 0x0b0c, 1.5F, 0.25F, { { true }, {}, { false, 9000, 0.5F } } };
+    const report r{ 0x01020304,
+                    0x0506,
+                    0x0708090a,
+                    0x0b0c,
+                    1.5F,
+                    0.25F,
+                    { { true }, {}, { false, 9000, 0.5F } } };
     const bytes wire = serialise(r);
-    const bytes head{ 1, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 0x81, 0x80, 0x88, 0x00, 3,
+    const bytes head{ 1,    1,    2,    3,    4,    5,    6,    7,    8,
+                      9,    10,   11,   12,   0x81, 0x80, 0x88, 0x00, 3,
                       0x88, 0x00, 0x01, 0x19, 0x40, 0x80, 0x00 };
-    CPPUNIT_ASSERT(wire.size() == head.size() + 4 && std::equal(head.begin(), head.end(), wire.begin()));
+    CPPUNIT_ASSERT(wire.size() == head.size() + 4 &&
+                   std::equal(head.begin(), head.end(), wire.begin()));
     CPPUNIT_ASSERT(serialise(parse_report(wire.data(), wire.size()).value()) == wire);
     for (size_t i = 0; i < wire.size(); ++i) {
         bytes damaged = wire;
         damaged[i] ^= 0x10;
-        CPPUNIT_ASSERT(!parse_report(damaged.data(), damaged.size()) && !parse_report(wire.data(), i));
+        CPPUNIT_ASSERT(!parse_report(damaged.data(), damaged.size()) &&
+                       !parse_report(wire.data(), i));
     }
 }
 

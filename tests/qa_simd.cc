@@ -15,7 +15,9 @@ KITE_TEST(simd_targets_all_give_the_scalar_bits)
         set_simd_target(target);
         CPPUNIT_ASSERT_EQUAL(target, simd_target());
         for (const auto& [name, digest] : kernel_digests()) {
-            CPPUNIT_ASSERT_EQUAL_MESSAGE(std::string(name).append(" on ").append(target), expected.at(name), digest);
+            CPPUNIT_ASSERT_EQUAL_MESSAGE(std::string(name).append(" on ").append(target),
+                                         expected.at(name),
+                                         digest);
         }
     }
     set_simd_target(targets.front());

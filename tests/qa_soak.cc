@@ -54,19 +54,33 @@ public:
         message_port_register_in(pmt::mp("in"));
         message_port_register_out(pmt::mp("out"));
         set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& report) {
-            d_reports.take(report, [this](const pmt::pmt_t& m) { message_port_pub(pmt::mp("out"), m); });
+            d_reports.take(report, [this](const pmt::pmt_t& m) {
+                message_port_pub(pmt::mp("out"), m);
+            });
         });
     }
 
-    void forecast(int, gr_vector_int& required) override { required[0] = d_writer.empty() ? 1 : 0; }
-
-    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    void forecast(int, gr_vector_int& required) override
     {
-        d_reader.read(*this, static_cast<const sample*>(inputs[0]), available[0], [this](auto& tag, auto& symbols) {
-            d_bursts.take({ to_pmt(*tag), symbols }, [this](const auto& b) { d_writer.push(burst_key(), b.first) = b.second; });
-        });
+        required[0] = d_writer.empty() ? 1 : 0;
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        d_reader.read(*this,
+                      static_cast<const sample*>(inputs[0]),
+                      available[0],
+                      [this](auto& tag, auto& symbols) {
+                          d_bursts.take({ to_pmt(*tag), symbols }, [this](const auto& b) {
+                              d_writer.push(burst_key(), b.first) = b.second;
+                          });
+                      });
         consume_each(available[0]);
-        return static_cast<int>(d_writer.write(*this, static_cast<sample*>(outputs[0]), 0, room));
+        return static_cast<int>(
+            d_writer.write(*this, static_cast<sample*>(outputs[0]), 0, room));
     }
 
 private:
@@ -81,15 +95,20 @@ class sequence final : public gr::sync_block
 {
 public:
     sequence(bool source, uint64_t length)
-        : gr::sync_block("sequence", gr::io_signature::make(source ? 0 : 1, source ? 0 : 1, 1),
+        : gr::sync_block("sequence",
+                         gr::io_signature::make(source ? 0 : 1, source ? 0 : 1, 1),
                          gr::io_signature::make(source ? 1 : 0, source ? 1 : 0, 1)),
           d_length(length)
     {
     }
 
-    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int work(int count,
+             gr_vector_const_void_star& inputs,
+             gr_vector_void_star& outputs) override
     {
-        count = outputs.empty() ? count : static_cast<int>(std::min<uint64_t>(count, d_length - passed));
+        count = outputs.empty()
+                    ? count
+                    : static_cast<int>(std::min<uint64_t>(count, d_length - passed));
         for (int i = 0; i < count; ++i) {
             const auto byte = static_cast<uint8_t>(d_random.next());
             if (outputs.empty()) {
@@ -135,7 +154,10 @@ KITE_TEST(soak_delivers_everything_once_in_flat_memory)
     const auto decoder = harq_decoder::make(link);
     const auto channel = awgn_channel::make();
     const auto feedback = harq_feedback::make();
-    const std::vector<gr::basic_block_sptr> chain{ source, encoder, qam_mapper::make(), channel, path, soft_demapper::make(), decoder, sink };
+    const std::vector<gr::basic_block_sptr> chain{
+        source,  encoder, qam_mapper::make(), channel, path, soft_demapper::make(),
+        decoder, sink
+    };
     const auto top = gr::make_top_block("soak");
     for (size_t i = 1; i < chain.size(); ++i) {
         top->connect(chain[i - 1], 0, chain[i], 0);
@@ -147,7 +169,8 @@ KITE_TEST(soak_delivers_everything_once_in_flat_memory)
     top->start();
     int64_t early_kib = 0;
     while (sink->passed < length && encoder->stats()["frames_given_up"] == 0) {
-        const double done = static_cast<double>(sink->passed) / static_cast<double>(length);
+        const double done =
+            static_cast<double>(sink->passed) / static_cast<double>(length);
         channel->set_esn0_db(12 + 14 * std::sin(2 * M_PI * done * (long_run() ? 20 : 3)));
         early_kib = done < 0.4 ? resident_kib() : early_kib;
         std::this_thread::sleep_for(std::chrono::milliseconds(5));
@@ -156,8 +179,9 @@ KITE_TEST(soak_delivers_everything_once_in_flat_memory)
     top->wait();
 
     link_stats sent = encoder->stats();
-    std::cout << " (" << sent["frames_acked"] << " frames, " << sent["bursts_lost"] << " bursts lost, "
-              << decoder->stats()["bursts_stale"] << " stale, grew " << growth_kib << " KiB)";
+    std::cout << " (" << sent["frames_acked"] << " frames, " << sent["bursts_lost"]
+              << " bursts lost, " << decoder->stats()["bursts_stale"] << " stale, grew "
+              << growth_kib << " KiB)";
     CPPUNIT_ASSERT_EQUAL(length, sink->passed.load());
     CPPUNIT_ASSERT_EQUAL(uint64_t{ 0 }, sink->wrong);
     CPPUNIT_ASSERT(sent["bursts_lost"] > 0.02 * static_cast<double>(frames));

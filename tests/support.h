@@ -43,7 +43,8 @@ inline std::vector<uint8_t> random_bytes(size_t count, random_source& random)
     return data;
 }
 
-inline std::vector<uint8_t> encode(const code::sptr& code, const std::vector<uint8_t>& data, size_t n)
+inline std::vector<uint8_t>
+encode(const code::sptr& code, const std::vector<uint8_t>& data, size_t n)
 {
     const auto coder = encoder::make(code);
     std::vector<uint8_t> bits(n);
@@ -52,22 +53,32 @@ inline std::vector<uint8_t> encode(const code::sptr& code, const std::vector<uin
     return bits;
 }
 
-inline std::vector<sample>
-noisy_symbols(const modem& m, const std::vector<uint8_t>& bits, double esn0_db, random_source& random)
+inline std::vector<sample> noisy_symbols(const modem& m,
+                                         const std::vector<uint8_t>& bits,
+                                         double esn0_db,
+                                         random_source& random)
 {
     std::vector<sample> symbols(bits.size() / m.bits_per_symbol());
     m.map(bits.data(), symbols.size(), symbols.data());
-    gaussian_source(random).add(symbols.data(), symbols.size(), static_cast<float>(from_db(-esn0_db)), symbols.data());
+    gaussian_source(random).add(symbols.data(),
+                                symbols.size(),
+                                static_cast<float>(from_db(-esn0_db)),
+                                symbols.data());
     return symbols;
 }
 
-inline std::vector<float>
-noisy_llrs(const std::vector<uint8_t>& bits, double esn0_db, random_source& random, modulation mod = modulation::bpsk)
+inline std::vector<float> noisy_llrs(const std::vector<uint8_t>& bits,
+                                     double esn0_db,
+                                     random_source& random,
+                                     modulation mod = modulation::bpsk)
 {
     const modem& m = *point_modem::of(mod);
     const std::vector<sample> symbols = noisy_symbols(m, bits, esn0_db, random);
     std::vector<float> llrs(bits.size());
-    m.demap(symbols.data(), symbols.size(), static_cast<float>(from_db(-esn0_db)), llrs.data());
+    m.demap(symbols.data(),
+            symbols.size(),
+            static_cast<float>(from_db(-esn0_db)),
+            llrs.data());
     return llrs;
 }
 
@@ -81,7 +92,8 @@ void assert_refused(const std::string& words, Call call)
     } catch (const std::invalid_argument& error) {
         message = error.what();
     }
-    CPPUNIT_ASSERT_MESSAGE(message + " lacks: " + words, message.find(words) != std::string::npos);
+    CPPUNIT_ASSERT_MESSAGE(message + " lacks: " + words,
+                           message.find(words) != std::string::npos);
 }
 
 } // namespace gr::kite

@@ -12,7 +12,8 @@ namespace gr::kite {
 class virtual_link
 {
 public:
-    virtual_link(const link_config& link, uint64_t seed) : d_link(link.checked()), d_random(seed)
+    virtual_link(const link_config& link, uint64_t seed)
+        : d_link(link.checked()), d_random(seed)
     {
         restart_sender();
         restart_receiver();
@@ -54,7 +55,8 @@ public:
         std::vector<bytes> offered;
         for (size_t i = 0; i < count; ++i) {
             offered.push_back(random_bytes(d_random.below(largest + 1), d_random));
-            CPPUNIT_ASSERT(tx->offer_payload(offered.back().data(), offered.back().size()));
+            CPPUNIT_ASSERT(
+                tx->offer_payload(offered.back().data(), offered.back().size()));
         }
         return offered;
     }
@@ -74,6 +76,7 @@ public:
     double burst_loss = 0;
     double report_loss = 0;
     double doubling = 0;
+    double collisions = 0; //!< a stronger signal takes the place of a burst's symbols
     double delay = 0.01;
     double jitter = 0; //!< reorders
     std::vector<burst_header> sent;
@@ -83,7 +86,8 @@ public:
 private:
     void schedule(double loss, const std::function<void()>& event)
     {
-        for (bool again = !d_random.chance(loss); again; again = d_random.chance(doubling)) {
+        for (bool again = !d_random.chance(loss); again;
+             again = d_random.chance(doubling)) {
             d_events.emplace(now + delay + jitter * d_random.uniform(), event);
         }
     }
@@ -91,7 +95,10 @@ private:
     void arrive(const burst_header& header, const bytes& bits)
     {
         random_source noise(header.epoch, header.serial); // a double has the same noise
-        std::vector<float> llrs = noisy_llrs(bits, esn0_db, noise, header.mod);
+        std::vector<float> llrs =
+            noise.chance(collisions)
+                ? noisy_llrs(random_bits(bits.size(), noise), 40, noise, header.mod)
+                : noisy_llrs(bits, esn0_db, noise, header.mod);
         rx->hear(header, llrs, static_cast<float>(esn0_db), now);
         std::vector<delivery> deliveries;
         if (const auto r = rx->decode(deliveries)) {
@@ -100,7 +107,8 @@ private:
             });
         }
         for (delivery& d : deliveries) {
-            d.what == delivery::kind::payload ? payloads.push_back(std::move(d.payload)) : void(++breaks);
+            d.what == delivery::kind::payload ? payloads.push_back(std::move(d.payload))
+                                              : void(++breaks);
         }
     }
 

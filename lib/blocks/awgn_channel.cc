@@ -31,23 +31,31 @@ public:
         d_noise_power = static_cast<float>(from_db(-require_snr_db("esn0_db", esn0_db)));
     }
 
-    void set_burst_loss(double burst_loss) override { d_burst_loss = require_range("burst_loss", burst_loss, 0, 1); }
+    void set_burst_loss(double burst_loss) override
+    {
+        d_burst_loss = require_range("burst_loss", burst_loss, 0, 1);
+    }
 
     link_stats stats() const override { return d_stats.read(); }
 
-    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int work(int count,
+             gr_vector_const_void_star& inputs,
+             gr_vector_void_star& outputs) override
     {
         auto* out = static_cast<sample*>(outputs[0]);
         std::copy_n(static_cast<const sample*>(inputs[0]), count, out);
         const uint64_t first = nitems_read(0);
         const auto silence = [&](uint64_t from) {
-            std::fill(out + (from - first), out + (std::clamp(d_silent_until, from, first + count) - first), 0);
+            std::fill(out + (from - first),
+                      out + (std::clamp(d_silent_until, from, first + count) - first),
+                      0);
         };
         silence(first);
         get_tags_in_window(d_tags, 0, 0, count);
         for (const gr::tag_t& tag : d_tags) {
             const bool of_samples = tag.key == length_key() && pmt::is_integer(tag.value);
-            if ((!of_samples && tag.key != burst_key()) || !d_random.chance(d_burst_loss)) {
+            if ((!of_samples && tag.key != burst_key()) ||
+                !d_random.chance(d_burst_loss)) {
                 add_item_tag(0, tag);
                 continue;
             }
@@ -76,7 +84,8 @@ private:
 
 awgn_channel::sptr awgn_channel::make(double esn0_db, double burst_loss, int64_t seed)
 {
-    sptr block = gnuradio::make_block_sptr<awgn_channel_impl>(require_range("seed", seed, 0, UINT32_MAX));
+    sptr block = gnuradio::make_block_sptr<awgn_channel_impl>(
+        require_range("seed", seed, 0, UINT32_MAX));
     block->set_esn0_db(esn0_db);
     block->set_burst_loss(burst_loss);
     return block;

@@ -15,18 +15,25 @@ class burst_modulator_impl final : public burst_modulator
 {
 public:
     explicit burst_modulator_impl(const modulator_config& c)
-        : gr::block("kite_burst_modulator", gr::io_signature::make(0, 1, sizeof(sample)), port(sizeof(sample))),
-          d_queue({ c.samples_per_symbol, c.sample_rate, c.idle_fill, c.half_duplex, c.node }, fresh_identity())
+        : gr::block("kite_burst_modulator",
+                    gr::io_signature::make(0, 1, sizeof(sample)),
+                    port(sizeof(sample))),
+          d_queue(
+              { c.samples_per_symbol, c.sample_rate, c.idle_fill, c.half_duplex, c.node },
+              fresh_identity())
     {
         set_tag_propagation_policy(TPP_DONT);
         set_min_output_buffer(0, buffer_items / 2);
         message_port_register_in(d_feedback_port);
         message_port_register_in(pmt::mp("heard"));
-        set_msg_handler(d_feedback_port, [this](const pmt::pmt_t& m) { take_feedback(m); });
+        set_msg_handler(d_feedback_port,
+                        [this](const pmt::pmt_t& m) { take_feedback(m); });
         set_msg_handler(pmt::mp("heard"), [this](const pmt::pmt_t& m) { take_heard(m); });
         // The stock handler would end the block with a burst half sent.
-        set_msg_handler(pmt::mp("system"), [this](const pmt::pmt_t&) { d_feedback_ended = true; });
-        d_stats.declare({ "bursts", "samples", "bursts_malformed", "messages_malformed" });
+        set_msg_handler(pmt::mp("system"),
+                        [this](const pmt::pmt_t&) { d_feedback_ended = true; });
+        d_stats.declare(
+            { "bursts", "samples", "bursts_malformed", "messages_malformed" });
     }
 
     link_stats stats() const override { return d_stats.read(); }
@@ -37,20 +44,37 @@ public:
         return true;
     }
 
-    void forecast(int, gr_vector_int& required) override { std::fill(required.begin(), required.end(), 0); }
+    void forecast(int, gr_vector_int& required) override
+    {
+        std::fill(required.begin(), required.end(), 0);
+    }
 
-    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
     {
         const double now = monotonic_now();
         const int taken = inputs.empty() || d_queue.full() ? 0 : available[0];
         if (taken != 0) {
-            d_reader.read(*this, static_cast<const sample*>(inputs[0]), taken, [&](const auto& tag, std::vector<sample>& symbols) {
-                d_unsendable += d_queue.push(tag->header, std::move(symbols), tag->expected_esn0_db, now) ? 0 : 1;
-            });
-            d_stats.set("bursts_malformed", static_cast<double>(d_unsendable + d_reader.malformed()));
+            d_reader.read(*this,
+                          static_cast<const sample*>(inputs[0]),
+                          taken,
+                          [&](const auto& tag, std::vector<sample>& symbols) {
+                              d_unsendable += d_queue.push(tag->header,
+                                                           std::move(symbols),
+                                                           tag->expected_esn0_db,
+                                                           now)
+                                                  ? 0
+                                                  : 1;
+                          });
+            d_stats.set("bursts_malformed",
+                        static_cast<double>(d_unsendable + d_reader.malformed()));
         }
-        const bool no_more_feedback = d_feedback_ended || (!inputs.empty() && now > d_last_feedback + linger_s);
-        if (d_writer.empty() && d_queue.empty() && no_more_feedback && nmsgs(d_feedback_port) == 0 &&
+        const bool no_more_feedback =
+            d_feedback_ended || (!inputs.empty() && now > d_last_feedback + linger_s);
+        if (d_writer.empty() && d_queue.empty() && no_more_feedback &&
+            nmsgs(d_feedback_port) == 0 &&
             (inputs.empty() || input_ended(*this, taken))) {
             return WORK_DONE;
         }
@@ -58,7 +82,8 @@ public:
         if (d_writer.empty()) {
             refill(now);
         }
-        const size_t filled = d_writer.write(*this, static_cast<sample*>(outputs[0]), 0, room);
+        const size_t filled =
+            d_writer.write(*this, static_cast<sample*>(outputs[0]), 0, room);
         if (filled == 0 && taken == 0) {
             wait_for_event(*this, d_queue.deadline());
         }
@@ -71,7 +96,8 @@ private:
         if (std::vector<sample> burst = d_queue.next_burst(now); !burst.empty()) {
             d_stats.add("bursts");
             d_stats.add("samples", static_cast<double>(burst.size()));
-            d_writer.push(length_key(), pmt::from_long(static_cast<long>(burst.size()))).swap(burst);
+            d_writer.push(length_key(), pmt::from_long(static_cast<long>(burst.size())))
+                .swap(burst);
         } else if (const size_t zeros = d_queue.idle_samples(now); zeros != 0) {
             d_writer.push().assign(zeros, 0);
         }

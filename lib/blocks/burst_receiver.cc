@@ -13,7 +13,9 @@ class burst_receiver_impl final : public burst_receiver
 {
 public:
     burst_receiver_impl(int64_t samples_per_symbol, int64_t node)
-        : gr::block("kite_burst_receiver", port(sizeof(sample)), gr::io_signature::make(0, 1, sizeof(sample))),
+        : gr::block("kite_burst_receiver",
+                    port(sizeof(sample)),
+                    gr::io_signature::make(0, 1, sizeof(sample))),
           d_receiver(samples_per_symbol, node)
     {
         set_tag_propagation_policy(TPP_DONT);
@@ -32,7 +34,10 @@ public:
         required[0] = d_writer.empty() && !must_finish ? 1 : 0;
     }
 
-    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
     {
         if (d_writer.empty()) {
             air_events events;
@@ -45,7 +50,9 @@ public:
             pass_on(events, !outputs.empty());
             update_stats();
         }
-        return outputs.empty() ? 0 : static_cast<int>(d_writer.write(*this, static_cast<sample*>(outputs[0]), 0, room));
+        return outputs.empty() ? 0
+                               : static_cast<int>(d_writer.write(
+                                     *this, static_cast<sample*>(outputs[0]), 0, room));
     }
 
 private:
@@ -60,7 +67,9 @@ private:
         for (received_increment& got : events.increments) {
             d_stats.set("esn0_db", -to_db(got.noise_power));
             if (has_stream) {
-                const burst_tag tag{ got.header, got.noise_power, std::nullopt, std::move(got.reliability) };
+                const burst_tag tag{
+                    got.header, got.noise_power, std::nullopt, std::move(got.reliability)
+                };
                 d_writer.push(burst_key(), to_pmt(tag)).swap(got.symbols);
             }
         }
@@ -70,12 +79,13 @@ private:
     {
         const air_receiver::counts& totals = d_receiver.totals();
         d_stats.update([&](link_stats& stats) {
-            put_stats(stats, { { "preambles", totals.preambles },
-                               { "bursts", totals.bursts },
-                               { "headers_failed", totals.headers_failed },
-                               { "own_bursts", totals.own_bursts },
-                               { "increments_lost", totals.increments_lost },
-                               { "samples_not_finite", totals.samples_not_finite } });
+            put_stats(stats,
+                      { { "preambles", totals.preambles },
+                        { "bursts", totals.bursts },
+                        { "headers_failed", totals.headers_failed },
+                        { "own_bursts", totals.own_bursts },
+                        { "increments_lost", totals.increments_lost },
+                        { "samples_not_finite", totals.samples_not_finite } });
             stats["carrier_offset"] = d_receiver.demodulator().carrier_offset();
             stats["clock_ppm"] = 1e6 * d_receiver.demodulator().clock_offset();
         });

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <utility>
 
 // Bursts on a stream, of any length and however the scheduler cuts them. GNU Radio's
 // tagged-stream blocks need a whole packet in the buffer at once; these do not.
@@ -17,7 +18,8 @@ namespace gr::kite {
 //! The tag on the known symbols that start the mapper's stream; see modem/alignment.h.
 const pmt::pmt_t& training_key();
 
-//! The tag with the length of a burst of samples, as gr-uhd's and gr-soapy's sinks take it.
+//! The tag with the length of a burst of samples, as gr-uhd's and gr-soapy's sinks take
+//! it.
 const pmt::pmt_t& length_key();
 
 //! Collects whole bursts from input 0. Items outside any burst are passed over.
@@ -45,17 +47,25 @@ public:
     {
         const auto first = static_cast<int64_t>(block.nitems_read(0));
         const int64_t end = first + static_cast<int64_t>(count);
+        if (std::exchange(d_end, end) !=
+            first) { // a new run has new buffers, counted from 0
+            d_starts.clear();
+            d_open = false;
+        }
         queue_tags(block, first, end);
         while (d_open || !d_starts.empty()) {
-            const int64_t next = d_starts.empty() ? INT64_MAX : d_starts.front().offset - d_lag;
+            const int64_t next =
+                d_starts.empty() ? INT64_MAX : d_starts.front().offset - d_lag;
             if (!d_open) {
                 d_cursor = next;
                 begin_burst();
                 continue;
             }
-            const int64_t wanted = d_cursor + static_cast<int64_t>(d_size - d_items.size());
+            const int64_t wanted =
+                d_cursor + static_cast<int64_t>(d_size - d_items.size());
             if (const int64_t stop = std::min({ wanted, next, end }); stop > d_cursor) {
-                d_items.insert(d_items.end(), in + (d_cursor - first), in + (stop - first));
+                d_items.insert(
+                    d_items.end(), in + (d_cursor - first), in + (stop - first));
                 d_cursor = stop;
             }
             if (d_cursor == wanted) {
@@ -113,6 +123,7 @@ private:
     std::deque<start> d_starts;
     bool d_open = false;
     int64_t d_cursor = 0;
+    int64_t d_end = 0; //!< of the items read so far
     size_t d_size = 0;
     std::optional<burst_tag> d_tag;
     std::vector<T> d_items;

@@ -17,7 +17,9 @@ class feedback_channel_impl final : public timed_block<feedback_channel>
 {
 public:
     explicit feedback_channel_impl(uint64_t seed)
-        : gr::block("kite_feedback_channel", gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 0, 0)),
+        : gr::block("kite_feedback_channel",
+                    gr::io_signature::make(0, 0, 0),
+                    gr::io_signature::make(0, 0, 0)),
           timed_block("out"),
           d_random(seed, 1)
     {
@@ -27,7 +29,10 @@ public:
     }
 
     void set_loss(double loss) override { d_loss = require_range("loss", loss, 0, 1); }
-    void set_delay_s(double delay_s) override { d_delay_s = require_range("delay_s", delay_s, 0, 60); }
+    void set_delay_s(double delay_s) override
+    {
+        d_delay_s = require_range("delay_s", delay_s, 0, 60);
+    }
 
 private:
     void take(const pmt::pmt_t& message)
@@ -51,7 +56,8 @@ private:
 
 feedback_channel::sptr feedback_channel::make(double loss, double delay_s, int64_t seed)
 {
-    sptr block = gnuradio::make_block_sptr<feedback_channel_impl>(require_range("seed", seed, 0, UINT32_MAX));
+    sptr block = gnuradio::make_block_sptr<feedback_channel_impl>(
+        require_range("seed", seed, 0, UINT32_MAX));
     block->set_loss(loss);
     block->set_delay_s(delay_s);
     return block;

@@ -14,7 +14,8 @@ class harq_decoder_impl final : public harq_decoder
 {
 public:
     explicit harq_decoder_impl(const link_config& link)
-        : gr::block("kite_harq_decoder", port(sizeof(float)), gr::io_signature::make(0, 1, 1)),
+        : gr::block(
+              "kite_harq_decoder", port(sizeof(float)), gr::io_signature::make(0, 1, 1)),
           d_receiver(link, static_cast<uint16_t>(fresh_identity()))
     {
         set_tag_propagation_policy(TPP_DONT);
@@ -33,28 +34,43 @@ public:
         return true;
     }
 
-    void forecast(int, gr_vector_int& required) override { required[0] = d_writer.empty() ? 1 : 0; }
+    void forecast(int, gr_vector_int& required) override
+    {
+        required[0] = d_writer.empty() ? 1 : 0;
+    }
 
-    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
     {
         // While output waits no input is taken, so a slow sink holds the sender back.
         if (d_writer.empty()) {
-            d_reader.read(*this, static_cast<const float*>(inputs[0]), available[0],
-                          [this](const auto& tag, std::vector<float>& llrs) { take_burst(*tag, llrs); });
+            d_reader.read(*this,
+                          static_cast<const float*>(inputs[0]),
+                          available[0],
+                          [this](const auto& tag, std::vector<float>& llrs) {
+                              take_burst(*tag, llrs);
+                          });
             consume_each(available[0]);
             decode(!outputs.empty());
         }
-        return outputs.empty() ? 0 : static_cast<int>(d_writer.write(*this, static_cast<uint8_t*>(outputs[0]), 0, room));
+        return outputs.empty() ? 0
+                               : static_cast<int>(d_writer.write(
+                                     *this, static_cast<uint8_t*>(outputs[0]), 0, room));
     }
 
 private:
     void take_burst(const burst_tag& tag, std::vector<float>& llrs)
     {
-        const float esn0_db = tag.noise_power ? static_cast<float>(-to_db(*tag.noise_power)) : NAN;
+        const float esn0_db =
+            tag.noise_power ? static_cast<float>(-to_db(*tag.noise_power)) : NAN;
         const auto verdict = d_receiver.hear(tag.header, llrs, esn0_db, monotonic_now());
         d_malformed += verdict == receiver::verdict::malformed ? 1 : 0;
-        if (verdict == receiver::verdict::wrong_code && worth_logging(d_stats.add("bursts_wrong_code"))) {
-            d_logger->warn("dropped a burst of another code: give both ends the same family, k and seed");
+        if (verdict == receiver::verdict::wrong_code &&
+            worth_logging(d_stats.add("bursts_wrong_code"))) {
+            d_logger->warn("dropped a burst of another code: give both ends the same "
+                           "family, k and seed");
         }
     }
 
@@ -65,7 +81,8 @@ private:
         const bool has_pdus = !pmt::is_null(message_subscribers(d_pdus_port));
         for (delivery& d : d_deliveries) {
             if (d.what != delivery::kind::payload) {
-                const bool restart = d.what == delivery::kind::new_sender || d_gap == pmt::mp("restart");
+                const bool restart =
+                    d.what == delivery::kind::new_sender || d_gap == pmt::mp("restart");
                 d_gap = pmt::mp(restart ? "restart" : "lost");
                 continue;
             }
@@ -73,7 +90,8 @@ private:
                 message_port_pub(d_pdus_port, make_pdu(d.payload));
             }
             if (has_stream && !d.payload.empty()) {
-                d_writer.push(d_gap ? pmt::mp("kite_gap") : nullptr, d_gap).swap(d.payload);
+                d_writer.push(d_gap ? pmt::mp("kite_gap") : nullptr, d_gap)
+                    .swap(d.payload);
                 d_gap = nullptr;
             }
         }
@@ -89,11 +107,13 @@ private:
         const bool news = std::exchange(d_lost, lost) != lost;
         if (news && lost >= d_next_warning) {
             d_next_warning = 2 * lost;
-            d_logger->warn("the sender moved past a frame that never decoded ({} so far)", lost);
+            d_logger->warn("the sender moved past a frame that never decoded ({} so far)",
+                           lost);
         }
         d_stats.update([this](link_stats& stats) {
             d_receiver.write_stats(stats);
-            stats["bursts_malformed"] = static_cast<double>(d_malformed + d_reader.malformed());
+            stats["bursts_malformed"] =
+                static_cast<double>(d_malformed + d_reader.malformed());
         });
         d_stats.publish(*this, news || done);
     }

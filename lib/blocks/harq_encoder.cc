@@ -23,9 +23,11 @@ public:
         message_port_register_out(pmt::mp("stats"));
         message_port_register_out(pmt::mp("refused"));
         set_msg_handler(d_pdus_port, [this](const pmt::pmt_t& m) { take_pdu(m); });
-        set_msg_handler(pmt::mp("feedback"), [this](const pmt::pmt_t& m) { take_feedback(m); });
+        set_msg_handler(pmt::mp("feedback"),
+                        [this](const pmt::pmt_t& m) { take_feedback(m); });
         // The stock handler would end the block with frames still in flight.
-        set_msg_handler(pmt::mp("system"), [this](const pmt::pmt_t&) { d_pdus_ended = true; });
+        set_msg_handler(pmt::mp("system"),
+                        [this](const pmt::pmt_t&) { d_pdus_ended = true; });
         d_stats.declare({ "pdus_refused", "messages_malformed", "reports_foreign" });
         update_stats(false);
     }
@@ -38,9 +40,15 @@ public:
         return true;
     }
 
-    void forecast(int, gr_vector_int& required) override { std::fill(required.begin(), required.end(), 0); }
+    void forecast(int, gr_vector_int& required) override
+    {
+        std::fill(required.begin(), required.end(), 0);
+    }
 
-    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
     {
         const double now = monotonic_now();
         auto* out = static_cast<uint8_t*>(outputs[0]);
@@ -48,7 +56,8 @@ public:
         size_t filled = d_writer.write(*this, out, 0, room);
         while (d_writer.empty()) {
             if (!inputs.empty()) {
-                taken += d_sender.offer_stream(static_cast<const uint8_t*>(inputs[0]) + taken, available[0] - taken);
+                taken += d_sender.offer_stream(
+                    static_cast<const uint8_t*>(inputs[0]) + taken, available[0] - taken);
             }
             burst_tag tag;
             if (!d_sender.next_burst(now, tag.header, d_bits)) {
@@ -73,11 +82,16 @@ private:
     {
         const auto payload = pdu_bytes(message);
         if (!payload) {
-            count_malformed(*this, d_stats, "pdus takes a pair of metadata and a u8vector");
+            count_malformed(
+                *this, d_stats, "pdus takes a pair of metadata and a u8vector");
         } else if (!d_sender.offer_payload(payload->data, payload->size)) {
             if (const double count = d_stats.add("pdus_refused"); worth_logging(count)) {
-                d_logger->warn("refused a PDU of {} bytes ({} so far): {}", payload->size, static_cast<uint64_t>(count),
-                               payload->size > max_payload_bytes ? "the limit is 65535" : "queue_bytes are already waiting");
+                d_logger->warn("refused a PDU of {} bytes ({} so far): {}",
+                               payload->size,
+                               static_cast<uint64_t>(count),
+                               payload->size > max_payload_bytes
+                                   ? "the limit is 65535"
+                                   : "queue_bytes are already waiting");
             }
             message_port_pub(pmt::mp("refused"), message);
         }
@@ -88,13 +102,13 @@ private:
         const auto pdu = pdu_bytes(message);
         const auto parsed = pdu ? parse_report(pdu->data, pdu->size) : std::nullopt;
         if (!parsed) {
-            count_malformed(*this, d_stats, "feedback takes the PDUs of an ACK/NACK Feedback block");
+            count_malformed(
+                *this, d_stats, "feedback takes the PDUs of an ACK/NACK Feedback block");
         } else if (!d_sender.hear(*parsed, monotonic_now())) {
             d_stats.add("reports_foreign");
         }
     }
 
-    
 
     void update_stats(bool done)
     {

@@ -13,7 +13,9 @@ class harq_feedback_impl final : public timed_block<harq_feedback>
 {
 public:
     explicit harq_feedback_impl(double interval_s)
-        : gr::block("kite_harq_feedback", gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 0, 0)),
+        : gr::block("kite_harq_feedback",
+                    gr::io_signature::make(0, 0, 0),
+                    gr::io_signature::make(0, 0, 0)),
           timed_block("feedback"),
           d_interval_s(interval_s)
     {
@@ -49,7 +51,8 @@ private:
 
 harq_feedback::sptr harq_feedback::make(double interval_s)
 {
-    return gnuradio::make_block_sptr<harq_feedback_impl>(require_range("interval_s", interval_s, 0, 60));
+    return gnuradio::make_block_sptr<harq_feedback_impl>(
+        require_range("interval_s", interval_s, 0, 60));
 }
 
 } // namespace gr::kite

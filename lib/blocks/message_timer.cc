@@ -59,7 +59,8 @@ void message_timer::run()
     while (!d_stopping) {
         if (d_waiting.empty()) {
             d_changed.wait(lock);
-        } else if (const double early = d_waiting.begin()->first - monotonic_now(); early > 0) {
+        } else if (const double early = d_waiting.begin()->first - monotonic_now();
+                   early > 0) {
             d_changed.wait_for(lock, std::chrono::duration<double>(early));
         } else {
             const pmt::pmt_t message = d_waiting.extract(d_waiting.begin()).mapped();

@@ -12,19 +12,23 @@ namespace {
 //! Interned once: interning takes a process-wide lock.
 struct key_set {
     const pmt::pmt_t epoch = pmt::mp("epoch"), code_id = pmt::mp("code_id"),
-                     serial = pmt::mp("serial"), base = pmt::mp("base"), frame = pmt::mp("frame"),
-                     offset = pmt::mp("offset"), length = pmt::mp("length"),
-                     modulation = pmt::mp("modulation"), noise_power = pmt::mp("noise_power"),
-                     receiver = pmt::mp("receiver"), next = pmt::mp("next"),
-                     esn0_db = pmt::mp("esn0_db"), margin = pmt::mp("margin"),
-                     decoded = pmt::mp("decoded"), have = pmt::mp("have"),
-                     missing = pmt::mp("missing"), reliability = pmt::mp("reliability"),
-    symbols_left = pmt::mp("symbols_left"), has_increments = pmt::mp("has_increments");
+                     serial = pmt::mp("serial"), base = pmt::mp("base"),
+                     frame = pmt::mp("frame"), offset = pmt::mp("offset"),
+                     length = pmt::mp("length"), modulation = pmt::mp("modulation"),
+                     noise_power = pmt::mp("noise_power"), receiver = pmt::mp("receiver"),
+                     next = pmt::mp("next"), esn0_db = pmt::mp("esn0_db"),
+                     margin = pmt::mp("margin"), decoded = pmt::mp("decoded"),
+                     have = pmt::mp("have"), missing = pmt::mp("missing"),
+                     reliability = pmt::mp("reliability"),
+                     symbols_left = pmt::mp("symbols_left"),
+                     has_increments = pmt::mp("has_increments");
     std::array<pmt::pmt_t, modulation_names.size()> modulations;
 
     key_set()
     {
-        std::transform(modulation_names.begin(), modulation_names.end(), modulations.begin(),
+        std::transform(modulation_names.begin(),
+                       modulation_names.end(),
+                       modulations.begin(),
                        [](const char* name) { return pmt::mp(name); });
     }
 };
@@ -62,8 +66,10 @@ public:
 
     pmt::pmt_t any(const pmt::pmt_t& key) const
     {
-        const auto found = std::find_if(d_entries.begin(), d_entries.end(),
-                                        [&key](const auto& entry) { return entry.first == key; });
+        const auto found =
+            std::find_if(d_entries.begin(), d_entries.end(), [&key](const auto& entry) {
+                return entry.first == key;
+            });
         return found == d_entries.end() ? pmt::PMT_NIL : found->second;
     }
 
@@ -71,10 +77,12 @@ public:
     void read(const pmt::pmt_t& key, T& out)
     {
         const pmt::pmt_t value = any(key);
-        const double number = pmt::is_uint64(value) ? static_cast<double>(pmt::to_uint64(value))
-                              : pmt::is_integer(value) || pmt::is_real(value) ? pmt::to_double(value)
-                                                                              : NAN;
-        if (require(number >= std::numeric_limits<T>::lowest() && number <= std::numeric_limits<T>::max())) {
+        const double number =
+            pmt::is_uint64(value) ? static_cast<double>(pmt::to_uint64(value))
+            : pmt::is_integer(value) || pmt::is_real(value) ? pmt::to_double(value)
+                                                            : NAN;
+        if (require(number >= std::numeric_limits<T>::lowest() &&
+                    number <= std::numeric_limits<T>::max())) {
             out = static_cast<T>(number);
         }
     }
@@ -106,18 +114,23 @@ pmt::pmt_t to_pmt(const burst_tag& tag)
 {
     const key_set& k = keys();
     const burst_header& h = tag.header;
-    const auto if_any = [](std::optional<float> value) { return value ? pmt::from_double(*value) : nullptr; };
+    const auto if_any = [](std::optional<float> value) {
+        return value ? pmt::from_double(*value) : nullptr;
+    };
     const std::vector<float>& along = tag.reliability;
-    return dict_of({ { k.epoch, pmt::from_uint64(h.epoch) },
-                                      { k.code_id, pmt::from_uint64(h.code_id) },
-                                      { k.serial, pmt::from_uint64(h.serial) },
-                                      { k.base, pmt::from_uint64(h.base) },
-                                      { k.frame, pmt::from_uint64(h.frame) },
-                                      { k.offset, pmt::from_uint64(h.offset) },
-                                      { k.length, pmt::from_uint64(h.length) },
-                                      { k.modulation, k.modulations[static_cast<size_t>(h.mod)] },
-    { k.noise_power, if_any(tag.noise_power) }, { k.esn0_db, if_any(tag.expected_esn0_db) },
-    { k.reliability, along.empty() ? nullptr : pmt::init_f32vector(along.size(), along) } });
+    return dict_of(
+        { { k.epoch, pmt::from_uint64(h.epoch) },
+          { k.code_id, pmt::from_uint64(h.code_id) },
+          { k.serial, pmt::from_uint64(h.serial) },
+          { k.base, pmt::from_uint64(h.base) },
+          { k.frame, pmt::from_uint64(h.frame) },
+          { k.offset, pmt::from_uint64(h.offset) },
+          { k.length, pmt::from_uint64(h.length) },
+          { k.modulation, k.modulations[static_cast<size_t>(h.mod)] },
+          { k.noise_power, if_any(tag.noise_power) },
+          { k.esn0_db, if_any(tag.expected_esn0_db) },
+          { k.reliability,
+            along.empty() ? nullptr : pmt::init_f32vector(along.size(), along) } });
 }
 
 std::optional<burst_tag> burst_tag_from(const pmt::pmt_t& value)
@@ -134,14 +147,17 @@ std::optional<burst_tag> burst_tag_from(const pmt::pmt_t& value)
     in.read(k.offset, h.offset);
     in.read(k.length, h.length);
     h.mod = static_cast<modulation>(
-        std::find(k.modulations.begin(), k.modulations.end(), in.any(k.modulation)) - k.modulations.begin());
+        std::find(k.modulations.begin(), k.modulations.end(), in.any(k.modulation)) -
+        k.modulations.begin());
     in.read(k.noise_power, tag.noise_power);
     in.read(k.esn0_db, tag.expected_esn0_db);
     in.require(tag.noise_power.value_or(1) > 0 && tag.noise_power.value_or(1) <= 1e30F);
     if (const pmt::pmt_t along = in.any(k.reliability); pmt::is_f32vector(along)) {
         tag.reliability = pmt::f32vector_elements(along);
         in.require(tag.reliability.size() * reliability_step >= h.symbols() &&
-                   std::all_of(tag.reliability.begin(), tag.reliability.end(), [](float x) { return x >= 0 && x <= 1e9F; }));
+                   std::all_of(tag.reliability.begin(),
+                               tag.reliability.end(),
+                               [](float x) { return x >= 0 && x <= 1e9F; }));
     }
     return in.require(h.well_formed()) ? std::optional(tag) : std::nullopt;
 }
@@ -157,15 +173,16 @@ pmt::pmt_t to_pmt(const report& r)
         missing.push_back(frame.missing);
     }
     const key_set& k = keys();
-    return dict_of({ { k.epoch, pmt::from_uint64(r.epoch) },
-                     { k.receiver, pmt::from_uint64(r.receiver) },
-                     { k.serial, pmt::from_uint64(r.serial) },
-                     { k.next, pmt::from_uint64(r.next) },
-                     { k.esn0_db, std::isnan(r.esn0_db) ? nullptr : pmt::from_double(r.esn0_db) },
-                     { k.margin, pmt::from_double(r.margin) },
-                     { k.decoded, pmt::init_u8vector(decoded.size(), decoded) },
-                     { k.have, pmt::init_u32vector(have.size(), have) },
-                     { k.missing, pmt::init_f32vector(missing.size(), missing) } });
+    return dict_of(
+        { { k.epoch, pmt::from_uint64(r.epoch) },
+          { k.receiver, pmt::from_uint64(r.receiver) },
+          { k.serial, pmt::from_uint64(r.serial) },
+          { k.next, pmt::from_uint64(r.next) },
+          { k.esn0_db, std::isnan(r.esn0_db) ? nullptr : pmt::from_double(r.esn0_db) },
+          { k.margin, pmt::from_double(r.margin) },
+          { k.decoded, pmt::init_u8vector(decoded.size(), decoded) },
+          { k.have, pmt::init_u32vector(have.size(), have) },
+          { k.missing, pmt::init_f32vector(missing.size(), missing) } });
 }
 
 std::optional<report> report_from(const pmt::pmt_t& value)
@@ -184,13 +201,16 @@ std::optional<report> report_from(const pmt::pmt_t& value)
     const pmt::pmt_t decoded = in.any(k.decoded);
     const pmt::pmt_t have = in.any(k.have);
     const pmt::pmt_t missing = in.any(k.missing);
-    if (!in.require(pmt::is_u8vector(decoded) && pmt::is_u32vector(have) && pmt::is_f32vector(missing))) {
+    if (!in.require(pmt::is_u8vector(decoded) && pmt::is_u32vector(have) &&
+                    pmt::is_f32vector(missing))) {
         return std::nullopt;
     }
     const size_t count = pmt::length(decoded);
-    in.require(count <= UINT8_MAX && pmt::length(have) == count && pmt::length(missing) == count);
+    in.require(count <= UINT8_MAX && pmt::length(have) == count &&
+               pmt::length(missing) == count);
     for (size_t i = 0; i < count && in.good(); ++i) {
-        r.frames.push_back({ pmt::u8vector_ref(decoded, i) != 0, pmt::u32vector_ref(have, i),
+        r.frames.push_back({ pmt::u8vector_ref(decoded, i) != 0,
+                             pmt::u32vector_ref(have, i),
                              pmt::f32vector_ref(missing, i) });
         in.require(std::isfinite(r.frames.back().missing));
     }
@@ -209,7 +229,8 @@ std::optional<heard_burst> heard_from(const pmt::pmt_t& value)
     heard_burst heard;
     in.read(keys().symbols_left, heard.symbols_left);
     heard.has_increments = in.any(keys().has_increments) == pmt::PMT_T;
-    return in.require(heard.symbols_left <= 2 * max_burst_symbols) ? std::optional(heard) : std::nullopt;
+    return in.require(heard.symbols_left <= 2 * max_burst_symbols) ? std::optional(heard)
+                                                                   : std::nullopt;
 }
 
 pmt::pmt_t to_pmt(const link_stats& stats)

@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "phy/air_header.h"
 #include "harq/report.h"
+#include "phy/air_header.h"
 #include <gnuradio/kite/link_config.h>
 
 #include <pmt/pmt.h>
@@ -19,7 +19,8 @@ struct burst_tag {
     burst_header header;
     std::optional<float> noise_power; //!< once some block has measured it
     std::optional<float> expected_esn0_db;
-    std::vector<float> reliability; //!< SNR times noise_power by reliability_step; or empty
+    std::vector<float>
+        reliability; //!< SNR times noise_power by reliability_step; or empty
 };
 
 pmt::pmt_t to_pmt(const burst_tag& tag);

@@ -19,7 +19,6 @@ void map_low_bits(const modem& m, std::vector<uint8_t>& bits, sample* symbols)
 }
 
 
-
 class burst_mapper final : public qam_mapper
 {
 public:
@@ -32,17 +31,27 @@ public:
 
     link_stats stats() const override { return d_stats.read(); }
 
-    void forecast(int, gr_vector_int& required) override { required[0] = d_writer.empty() ? 1 : 0; }
+    void forecast(int, gr_vector_int& required) override
+    {
+        required[0] = d_writer.empty() ? 1 : 0;
+    }
 
-    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
     {
         if (d_writer.empty()) {
-            d_reader.read(*this, static_cast<const uint8_t*>(inputs[0]), available[0],
-                          [this](const auto& tag, std::vector<uint8_t>& bits) { map(*tag, bits); });
+            d_reader.read(
+                *this,
+                static_cast<const uint8_t*>(inputs[0]),
+                available[0],
+                [this](const auto& tag, std::vector<uint8_t>& bits) { map(*tag, bits); });
             consume_each(available[0]);
             d_stats.set("bursts_malformed", static_cast<double>(d_reader.malformed()));
         }
-        return static_cast<int>(d_writer.write(*this, static_cast<sample*>(outputs[0]), 0, room));
+        return static_cast<int>(
+            d_writer.write(*this, static_cast<sample*>(outputs[0]), 0, room));
     }
 
 private:
@@ -67,16 +76,23 @@ class stream_mapper final : public qam_mapper
 {
 public:
     explicit stream_mapper(modem::sptr m)
-        : gr::block("kite_qam_mapper", port(1), port(sizeof(sample))), d_modem(std::move(m))
+        : gr::block("kite_qam_mapper", port(1), port(sizeof(sample))),
+          d_modem(std::move(m))
     {
         set_relative_rate(1, d_width);
     }
 
     link_stats stats() const override { return { { "bursts_malformed", 0 } }; }
 
-    void forecast(int count, gr_vector_int& required) override { required[0] = count * d_width; }
+    void forecast(int count, gr_vector_int& required) override
+    {
+        required[0] = count * d_width;
+    }
 
-    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
     {
         const int count = std::min(room, available[0] / d_width);
         const auto* in = static_cast<const uint8_t*>(inputs[0]);

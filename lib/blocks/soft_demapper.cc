@@ -15,19 +15,22 @@ namespace gr::kite {
 namespace {
 
 
-
 class demapper_base : public soft_demapper
 {
 public:
     void set_noise_power(double noise_power) final
     {
-        d_given_noise = static_cast<float>(require_range("noise_power", noise_power, 0, 1e12));
+        d_given_noise =
+            static_cast<float>(require_range("noise_power", noise_power, 0, 1e12));
     }
 
     link_stats stats() const final { return d_stats.read(); }
 
 protected:
-    demapper_base() { d_stats.declare({ "noise_power", "samples_not_finite", "bursts_malformed" }); }
+    demapper_base()
+    {
+        d_stats.declare({ "noise_power", "samples_not_finite", "bursts_malformed" });
+    }
 
     void record(float noise_power, size_t not_finite)
     {
@@ -43,27 +46,37 @@ class burst_demapper final : public demapper_base
 {
 public:
     explicit burst_demapper(bool max_log)
-        : gr::block("kite_soft_demapper", port(sizeof(sample)), port(sizeof(float))), d_max_log(max_log)
+        : gr::block("kite_soft_demapper", port(sizeof(sample)), port(sizeof(float))),
+          d_max_log(max_log)
     {
         set_tag_propagation_policy(TPP_DONT);
         set_history(max_tag_lag + 1);
         set_min_output_buffer(0, 2 * buffer_items);
     }
 
-    void forecast(int, gr_vector_int& required) override { required[0] = d_writer.empty() ? max_tag_lag + 1 : 0; }
+    void forecast(int, gr_vector_int& required) override
+    {
+        required[0] = d_writer.empty() ? max_tag_lag + 1 : 0;
+    }
 
-    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
     {
         if (d_writer.empty()) {
             const int count = available[0] - max_tag_lag;
-            d_reader.read(*this, static_cast<const sample*>(inputs[0]) + max_tag_lag, count,
+            d_reader.read(*this,
+                          static_cast<const sample*>(inputs[0]) + max_tag_lag,
+                          count,
                           [this](const auto& tag, const std::vector<sample>& symbols) {
                               tag ? demap(*tag, symbols) : align(symbols);
                           });
             consume_each(count);
             d_stats.set("bursts_malformed", static_cast<double>(d_reader.malformed()));
         }
-        return static_cast<int>(d_writer.write(*this, static_cast<float*>(outputs[0]), 0, room));
+        return static_cast<int>(
+            d_writer.write(*this, static_cast<float*>(outputs[0]), 0, room));
     }
 
 private:
@@ -78,7 +91,7 @@ private:
         const point_modem& modem = *point_modem::of(tag.header.mod);
         if (const float given = d_given_noise; given != 0) {
             tag.noise_power = given;
-        tag.reliability.clear();
+            tag.reliability.clear();
         } else if (!tag.noise_power && !tag.header.is_poll()) {
             d_tracker.update(modem, symbols.data(), symbols.size());
             tag.noise_power = d_tracker.noise_power();
@@ -90,9 +103,16 @@ private:
         std::vector<float>& llrs = d_writer.push(burst_key(), to_pmt(tag));
         llrs.resize(tag.header.bits());
         if (tag.noise_power) {
-            const float noise = std::max(*tag.noise_power, static_cast<float>(modem.least_noise()));
-            record(noise, demap_symbols(modem.plan(), symbols.data(), d_reliability.empty() ? nullptr : d_reliability.data(),
-                                        symbols.size(), noise, d_max_log, llrs.data()));
+            const float noise =
+                std::max(*tag.noise_power, static_cast<float>(modem.least_noise()));
+            record(noise,
+                   demap_symbols(modem.plan(),
+                                 symbols.data(),
+                                 d_reliability.empty() ? nullptr : d_reliability.data(),
+                                 symbols.size(),
+                                 noise,
+                                 d_max_log,
+                                 llrs.data()));
         } else {
             std::fill(llrs.begin(), llrs.end(), 0.0F);
         }
@@ -119,13 +139,22 @@ public:
         set_relative_rate(d_width, 1);
     }
 
-    void forecast(int count, gr_vector_int& required) override { required[0] = count / d_width; }
+    void forecast(int count, gr_vector_int& required) override
+    {
+        required[0] = count / d_width;
+    }
 
-    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
     {
         const int count = std::min(room / d_width, available[0]);
         const float given = d_given_noise;
-        const size_t bad = d_demapper.demap(static_cast<const sample*>(inputs[0]), count, given, static_cast<float*>(outputs[0]));
+        const size_t bad = d_demapper.demap(static_cast<const sample*>(inputs[0]),
+                                            count,
+                                            given,
+                                            static_cast<float*>(outputs[0]));
         record(given != 0 ? given : d_demapper.estimated_noise_power(), bad);
         consume_each(count);
         return count * d_width;
@@ -150,12 +179,17 @@ soft_demapper::sptr make_for(const modem::sptr& m, double noise_power, bool max_
 
 } // namespace
 
-soft_demapper::sptr soft_demapper::make(const std::string& modulation, double noise_power, bool max_log)
+soft_demapper::sptr
+soft_demapper::make(const std::string& modulation, double noise_power, bool max_log)
 {
-    return make_for(modulation == "auto" ? nullptr : modem::make(modulation), noise_power, max_log);
+    return make_for(
+        modulation == "auto" ? nullptr : modem::make(modulation), noise_power, max_log);
 }
 
-soft_demapper::sptr soft_demapper::make(const gr::digital::constellation_sptr& constellation, double noise_power, bool max_log)
+soft_demapper::sptr
+soft_demapper::make(const gr::digital::constellation_sptr& constellation,
+                    double noise_power,
+                    bool max_log)
 {
     return make_for(modem_for(constellation), noise_power, max_log);
 }

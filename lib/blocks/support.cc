@@ -12,7 +12,9 @@ namespace gr::kite {
 
 double monotonic_now()
 {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+    return std::chrono::duration<double>(
+               std::chrono::steady_clock::now().time_since_epoch())
+        .count();
 }
 
 uint32_t fresh_identity() { return std::random_device()(); }
@@ -46,7 +48,8 @@ void wait_for_event(gr::block& block, double deadline)
     gr::tpb_detail& events = block.detail()->d_tpb;
     gr::thread::scoped_lock lock(events.mutex);
     if (!events.input_changed) {
-        events.input_cond.timed_wait(lock, boost::posix_time::microseconds(1 + std::lround(1e6 * seconds)));
+        events.input_cond.timed_wait(
+            lock, boost::posix_time::microseconds(1 + std::lround(1e6 * seconds)));
     }
     events.input_changed = true; // or the scheduler would add a wait of its own
 }

@@ -13,7 +13,10 @@
 
 namespace gr::kite {
 
-inline gr::io_signature::sptr port(int item_size) { return gr::io_signature::make(1, 1, item_size); }
+inline gr::io_signature::sptr port(int item_size)
+{
+    return gr::io_signature::make(1, 1, item_size);
+}
 
 //! Seconds on a clock that never goes back.
 double monotonic_now();

@@ -73,15 +73,16 @@ batch_decoder::decode(const float* llrs, size_t n, size_t frames, uint8_t* data)
         uint64_t open = ~uint64_t{ 0 } >> (vector_bytes - count);
         for (int iteration = 1; open != 0; ++iteration) {
             iterate_batch(d_code.graph(), rows, d_state);
-            const uint64_t holding = batch_checks_hold(d_code.graph(), rows, d_state, open);
+            const uint64_t holding =
+                batch_checks_hold(d_code.graph(), rows, d_state, open);
             const bool last = iteration == d_iterations;
             for (size_t lane = 0; lane < count; ++lane) {
                 const uint64_t bit = uint64_t{ 1 } << lane;
                 if (((last ? open : holding) & bit) == 0) {
                     continue;
                 }
-                const bool converged =
-                    decide(lane, data + (first + lane) * d_code.k()) && (holding & bit) != 0;
+                const bool converged = decide(lane, data + (first + lane) * d_code.k()) &&
+                                       (holding & bit) != 0;
                 if (converged || last) {
                     results[first + lane] = { converged, iteration };
                     open &= ~bit;

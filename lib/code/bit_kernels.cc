@@ -75,8 +75,8 @@ void pack_bits(const uint8_t* bits, size_t byte_count, uint8_t* bytes)
 void unpack_bits(const uint8_t* bytes, size_t byte_count, uint8_t* bits)
 {
     for (size_t i = 0; i < byte_count; ++i) {
-        boost::endian::store_little_u64(bits + 8 * i,
-                                        ((bytes[i] * diagonal) >> 7) & 0x0101010101010101);
+        boost::endian::store_little_u64(
+            bits + 8 * i, ((bytes[i] * diagonal) >> 7) & 0x0101010101010101);
     }
 }
 

@@ -99,7 +99,9 @@ HWY_INLINE void update_checks(Degree degree, const Edges& edges, magnitude_vecto
     }
 #pragma GCC unroll 12
     for (size_t e = 0; e < leaves; ++e) {
-        edges.output(e, flip_by(hn::Xor(signs, edges.input(e)), hn::BitCast(signed_tag, tree[leaves + e])));
+        edges.output(e,
+                     flip_by(hn::Xor(signs, edges.input(e)),
+                             hn::BitCast(signed_tag, tree[leaves + e])));
     }
 }
 
@@ -121,9 +123,13 @@ HWY_INLINE void with_degree(size_t degree, int8_t* scratch, Body body)
 /*!
  * Replaces the stored message inside a posterior by a new one. What it stores is the part
  * that fitted, so a posterior is always exactly its channel value plus the stored
- * messages. Once saturation breaks that sum, one unsatisfied check can start an avalanche.
+ * messages. Once saturation breaks that sum, one unsatisfied check can start an
+ * avalanche.
  */
-HWY_INLINE llr_vector replace_message(llr_vector posterior, llr_vector old, llr_vector message, int8_t* stored)
+HWY_INLINE llr_vector replace_message(llr_vector posterior,
+                                      llr_vector old,
+                                      llr_vector message,
+                                      int8_t* stored)
 {
     const auto updated = hn::SaturatedAdd(posterior, hn::Sub(message, old));
     hn::Store(hn::Add(old, hn::Sub(updated, posterior)), signed_tag, stored);

@@ -12,7 +12,8 @@ code::sptr code::make(const code_config& config)
 {
     const bool original = config.family == "original";
     if (!original && config.family != "improved" && config.family != "lifted") {
-        refuse("code family is '", config.family,
+        refuse("code family is '",
+               config.family,
                "'; it must be lifted, improved or original");
     }
     const size_t k = require_range("k", config.k, min_k, max_k);
@@ -20,8 +21,10 @@ code::sptr code::make(const code_config& config)
     size_t length = 20 * k;
     if (config.max_length != 0 && static_cast<size_t>(config.max_length) != length) {
         if (!original) {
-            refuse("max_length is ", config.max_length,
-                   "; only the original family goes past 20k = ", length);
+            refuse("max_length is ",
+                   config.max_length,
+                   "; only the original family goes past 20k = ",
+                   length);
         }
         length = require_range("max_length", config.max_length, 20 * k, 100 * k);
     }
@@ -33,7 +36,8 @@ code::sptr code::make(const code_config& config)
         if (config.design.empty()) {
             return make_lifted_code(shipped_table(k), k, seed);
         }
-        return make_lifted_code(read_lifted_table(number_file::open(config.design)), k, seed);
+        return make_lifted_code(
+            read_lifted_table(number_file::open(config.design)), k, seed);
     }
     if (!config.q.empty() && !config.design.empty()) {
         refuse("both q and design were given; give one of them");

@@ -130,7 +130,8 @@ private:
         for (size_t e = d_graph.row_start[row];
              e < d_graph.row_start[row + 1] && d_graph.columns[e] < end_column;
              ++e) {
-            d_sources.push_back(&d_word[d_graph.columns[e] * d_stride + d_graph.shifts[e]]);
+            d_sources.push_back(
+                &d_word[d_graph.columns[e] * d_stride + d_graph.shifts[e]]);
         }
     }
 

@@ -27,7 +27,8 @@ private:
     {
         d_channel.resize(variables());
         for (size_t i = 0; i < count; ++i) {
-            d_channel[first + i] += std::clamp(llrs[i], -1e12F, 1e12F); // no infinity less infinity
+            d_channel[first + i] +=
+                std::clamp(llrs[i], -1e12F, 1e12F); // no infinity less infinity
         }
     }
 
@@ -49,7 +50,8 @@ private:
         for (size_t v = first; v < end; ++v) {
             const bool shortened = v >= d_code->k() && v < d_code->first_parity();
             const double prior = std::exp(
-                shortened ? max_llr : std::clamp<double>(-d_channel[v], -max_llr, max_llr));
+                shortened ? max_llr
+                          : std::clamp<double>(-d_channel[v], -max_llr, max_llr));
             d_posterior[v] = bounded(d_posterior[v] * (prior / d_prior[v]));
             d_prior[v] = prior;
         }
@@ -80,7 +82,8 @@ private:
         double product = 1;
         for (size_t i = 0; i < degree; ++i) {
             const size_t v = d_graph.variable(d_graph.row_start[row] + i, check);
-            const double t = (d_posterior[v] - messages[i]) / (d_posterior[v] + messages[i]);
+            const double t =
+                (d_posterior[v] - messages[i]) / (d_posterior[v] + messages[i]);
             d_edges[i] = { v, t, product };
             product *= t;
         }
@@ -99,7 +102,8 @@ private:
         for (size_t row = 0; row < rows; ++row) {
             for (size_t check = 0; check < d_graph.lifting_size; ++check) {
                 bool odd = false;
-                for (size_t e = d_graph.row_start[row]; e < d_graph.row_start[row + 1]; ++e) {
+                for (size_t e = d_graph.row_start[row]; e < d_graph.row_start[row + 1];
+                     ++e) {
                     odd ^= d_posterior[d_graph.variable(e, check)] < 1;
                 }
                 if (odd) {

@@ -29,7 +29,10 @@ private:
         accumulate_llrs(llrs, count, &d_sums[first]);
     }
 
-    void clear_channel() final { std::fill_n(d_sums.begin(), std::min(d_sums.size(), variables()), 0); }
+    void clear_channel() final
+    {
+        std::fill_n(d_sums.begin(), std::min(d_sums.size(), variables()), 0);
+    }
 
     aligned_vector<int16_t> d_sums;
 };

@@ -151,8 +151,10 @@ decode_result incremental_decoder::decode(uint8_t* data, const acceptor& accept)
     return { accept && accept(data), iterations };
 }
 
-std::vector<decode_result>
-incremental_decoder::decode_batch(const float* llrs, size_t n, size_t frames, uint8_t* data)
+std::vector<decode_result> incremental_decoder::decode_batch(const float* llrs,
+                                                             size_t n,
+                                                             size_t frames,
+                                                             uint8_t* data)
 {
     std::vector<decode_result> results(frames);
     for (size_t frame = 0; frame < frames; ++frame) {

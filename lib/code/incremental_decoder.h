@@ -8,7 +8,8 @@
 
 namespace gr::kite {
 
-//! What every decoder shares: which rows the LLRs so far reach, and the loop with its stops.
+//! What every decoder shares: which rows the LLRs so far reach, and the loop with its
+//! stops.
 class incremental_decoder : public decoder
 {
 public:
@@ -29,7 +30,8 @@ protected:
     //! Drops all messages and posteriors.
     virtual void clear() = 0;
 
-    //! Extends the state to rows() and takes in the channel values [first, end), which changed.
+    //! Extends the state to rows() and takes in the channel values [first, end), which
+    //! changed.
     virtual void refresh(size_t first, size_t end) = 0;
 
     virtual void iterate() = 0;
@@ -44,7 +46,7 @@ protected:
     //! The mean |LLR| of some of the data bits: it grows while decoding gets anywhere.
     virtual double confidence() = 0;
 
-    
+
     size_t rows() const { return d_rows; }
     size_t variables() const { return d_code->variables_for(d_rows); }
 
@@ -56,7 +58,7 @@ private:
     bool settled(bool has_acceptor);
 
     const bool d_core_protects_data;
-    
+
     size_t d_rows = 0;
     size_t d_changed_first = 0;
     size_t d_changed_end = 0;
@@ -64,8 +66,10 @@ private:
 };
 
 decoder::sptr make_exact_decoder(std::shared_ptr<const ldpc_code>, const decoder_config&);
-decoder::sptr make_lifted_decoder(std::shared_ptr<const ldpc_code>, const decoder_config&);
-decoder::sptr make_grouped_decoder(std::shared_ptr<const ldpc_code>, const decoder_config&);
+decoder::sptr make_lifted_decoder(std::shared_ptr<const ldpc_code>,
+                                  const decoder_config&);
+decoder::sptr make_grouped_decoder(std::shared_ptr<const ldpc_code>,
+                                   const decoder_config&);
 
 //! Refuses the array if it holds a NaN.
 void require_numbers(const float* llrs, size_t count);

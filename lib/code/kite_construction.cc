@@ -118,7 +118,8 @@ graph concentrate(graph band, weight_order& column_weights, random_source random
     const std::vector<uint32_t> takers = sweep_order(band, false, random);
     const size_t most_swaps = std::min(givers.size(), takers.size());
     for (size_t i = 0; i < most_swaps; ++i) {
-        if (i + 16 < most_swaps) { // rows come in random order, and a large band is no cache's size
+        if (i + 16 < most_swaps) { // rows come in random order, and a large band is no
+                                   // cache's size
             for (const uint32_t* rows : { &givers[i], &takers[i] }) {
                 __builtin_prefetch(&slots[rows[16]]);
                 __builtin_prefetch(&ones[slots[rows[8]].start]);
@@ -194,8 +195,11 @@ graph empty_graph(size_t k, const q_sequence& q, size_t length)
                 (q[band] * 0x1p-32 * static_cast<double>(k) + 2);
     }
     if (ones > max_ones) {
-        refuse("this code would have about ", static_cast<uint64_t>(ones),
-               " ones; the limit is ", max_ones, ", so lower q, k or max_length");
+        refuse("this code would have about ",
+               static_cast<uint64_t>(ones),
+               " ones; the limit is ",
+               max_ones,
+               ", so lower q, k or max_length");
     }
     graph h;
     h.data_columns = k;

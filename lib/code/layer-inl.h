@@ -28,15 +28,19 @@ struct shifted_column {
         if constexpr (Z != 0) {
             return hn::LoadU(signed_tag, column + (offset + i) % Z);
         } else {
-            return hn::LoadU(signed_tag, column + (offset + i < z ? offset + i : offset + i - z));
+            return hn::LoadU(signed_tag,
+                             column + (offset + i < z ? offset + i : offset + i - z));
         }
     }
 };
 
 template <size_t Z>
-HWY_INLINE shifted_column<Z> shifted(const int8_t* column, size_t shift, size_t rotation, size_t z)
+HWY_INLINE shifted_column<Z>
+shifted(const int8_t* column, size_t shift, size_t rotation, size_t z)
 {
-    return { column, Z != 0 || shift >= rotation ? shift - rotation : shift + z - rotation, z };
+    return { column,
+             Z != 0 || shift >= rotation ? shift - rotation : shift + z - rotation,
+             z };
 }
 
 /*!
@@ -59,16 +63,28 @@ struct layer {
 
     HWY_INLINE size_t z() const { return Z != 0 ? Z : any_z; }
     HWY_INLINE size_t padded() const { return round_up(z(), vector_bytes); }
-    HWY_INLINE int8_t* column(size_t e) const { return posteriors + columns[e] * column_stride(z()); }
+    HWY_INLINE int8_t* column(size_t e) const
+    {
+        return posteriors + columns[e] * column_stride(z());
+    }
 
     HWY_INLINE shifted_column<Z> source(size_t e) const
     {
         return shifted<Z>(column(e), shifts[e], rotations[columns[e]], z());
     }
 
-    HWY_INLINE llr_vector copy(size_t e, size_t i) const { return hn::Load(signed_tag, copies + e * padded() + i); }
-    HWY_INLINE llr_vector message(size_t e, size_t i) const { return hn::Load(signed_tag, old_messages + e * padded() + i); }
-    HWY_INLINE void keep(size_t e, size_t i, llr_vector posterior) const { hn::Store(posterior, signed_tag, copies + e * padded() + i); }
+    HWY_INLINE llr_vector copy(size_t e, size_t i) const
+    {
+        return hn::Load(signed_tag, copies + e * padded() + i);
+    }
+    HWY_INLINE llr_vector message(size_t e, size_t i) const
+    {
+        return hn::Load(signed_tag, old_messages + e * padded() + i);
+    }
+    HWY_INLINE void keep(size_t e, size_t i, llr_vector posterior) const
+    {
+        hn::Store(posterior, signed_tag, copies + e * padded() + i);
+    }
 
     HWY_INLINE void write(int8_t* column, size_t i, llr_vector posterior) const
     {
@@ -85,12 +101,19 @@ struct layer_slice {
     layer<Z> row;
     size_t i;
 
-    HWY_INLINE llr_vector input(size_t e) const { return hn::SaturatedSub(row.copy(e, i), row.message(e, i)); }
+    HWY_INLINE llr_vector input(size_t e) const
+    {
+        return hn::SaturatedSub(row.copy(e, i), row.message(e, i));
+    }
 
     HWY_INLINE void output(size_t e, llr_vector message) const
     {
-        row.write(row.column(e), i,
-                  replace_message(row.copy(e, i), row.message(e, i), message, row.messages + e * row.padded() + i));
+        row.write(row.column(e),
+                  i,
+                  replace_message(row.copy(e, i),
+                                  row.message(e, i),
+                                  message,
+                                  row.messages + e * row.padded() + i));
     }
 };
 
@@ -126,19 +149,23 @@ struct check_summary {
 //! box_plus() for operands that are not near 0, with its correction as a straight line.
 HWY_INLINE magnitude_vector rough_box_plus(magnitude_vector a, magnitude_vector b)
 {
-    return hn::Min(hn::Min(a, b), hn::SaturatedSub(hn::AverageRound(a, b), hn::Set(magnitude_tag, fixed_point::equal_pair_loss)));
+    return hn::Min(
+        hn::Min(a, b),
+        hn::SaturatedSub(hn::AverageRound(a, b),
+                         hn::Set(magnitude_tag, fixed_point::equal_pair_loss)));
 }
 
 //! \p Count vectors at a time, since each is one long chain of dependent operations.
 template <size_t Count, size_t Z>
-HWY_INLINE void summarise(layer<Z> row, size_t degree, size_t first, check_summary* summaries)
+HWY_INLINE void
+summarise(layer<Z> row, size_t degree, size_t first, check_summary* summaries)
 {
     const auto certain = hn::Set(magnitude_tag, UINT8_MAX);
     check_summary s[Count];
     for (check_summary& one : s) {
         one = { certain, certain, hn::Zero(signed_tag) };
     }
-for (size_t e = 0; e < degree; ++e) {
+    for (size_t e = 0; e < degree; ++e) {
         const auto from = row.source(e);
 #pragma GCC unroll 4
         for (size_t v = 0; v < Count; ++v) {
@@ -166,16 +193,19 @@ HWY_INLINE void answer(layer<Z> row, size_t degree, size_t first, const check_su
     llr_vector to_weakest[Count];
     llr_vector to_others[Count];
     for (size_t v = 0; v < Count; ++v) {
-        const auto others = hn::Min(s[v].others, hn::Set(magnitude_tag, fixed_point::max_message));
+        const auto others =
+            hn::Min(s[v].others, hn::Set(magnitude_tag, fixed_point::max_message));
         weakest[v] = hn::BitCast(signed_tag, s[v].weakest);
         to_weakest[v] = flip_by(s[v].signs, hn::BitCast(signed_tag, others));
-        to_others[v] = flip_by(s[v].signs, hn::BitCast(signed_tag, box_plus(others, s[v].weakest)));
+        to_others[v] =
+            flip_by(s[v].signs, hn::BitCast(signed_tag, box_plus(others, s[v].weakest)));
     }
     for (size_t e = 0; e < degree; ++e) {
         // Where registers hold a whole column, reading it again beats keeping a copy.
         llr_vector posteriors[Count];
         for (size_t v = 0; v < Count; ++v) {
-            posteriors[v] = Count * lanes == Z ? row.source(e).load(v * lanes) : row.copy(e, first + v * lanes);
+            posteriors[v] = Count * lanes == Z ? row.source(e).load(v * lanes)
+                                               : row.copy(e, first + v * lanes);
         }
         int8_t* const column = row.column(e);
 #pragma GCC unroll 4
@@ -185,8 +215,14 @@ HWY_INLINE void answer(layer<Z> row, size_t degree, size_t first, const check_su
             const auto posterior = posteriors[v];
             const auto old = row.message(e, i);
             const auto input = hn::SaturatedSub(posterior, old);
-            const auto message = hn::IfThenElse(hn::Eq(hn::Abs(input), weakest[v]), to_weakest[v], to_others[v]);
-            row.write(column, i, replace_message(posterior, old, flip_by(input, message), row.messages + e * row.padded() + i));
+            const auto message = hn::IfThenElse(
+                hn::Eq(hn::Abs(input), weakest[v]), to_weakest[v], to_others[v]);
+            row.write(column,
+                      i,
+                      replace_message(posterior,
+                                      old,
+                                      flip_by(input, message),
+                                      row.messages + e * row.padded() + i));
         }
     }
 }
@@ -194,8 +230,10 @@ HWY_INLINE void answer(layer<Z> row, size_t degree, size_t first, const check_su
 template <size_t Z>
 HWY_INLINE void update_heavy_row(layer<Z> row, size_t degree)
 {
-    constexpr size_t together = HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_NEON ? 4 : 2; // by registers
-    auto* const summaries = reinterpret_cast<check_summary*>(row.copies + degree * row.padded());
+    constexpr size_t together =
+        HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_NEON ? 4 : 2; // by registers
+    auto* const summaries =
+        reinterpret_cast<check_summary*>(row.copies + degree * row.padded());
     const size_t vectors = ceil_div(row.z(), lanes);
     const size_t grouped = vectors / together * together;
     for (size_t v = 0; v < grouped; v += together) {

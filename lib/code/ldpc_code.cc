@@ -55,8 +55,11 @@ size_t ldpc_code::length(double rate) const
     // A matrix from a file goes below its own rate by repeating, as 5G NR does.
     const auto longest = static_cast<double>(std::max(max_length(), 20 * k()));
     if (!(n >= shortest && n <= longest)) {
-        refuse("rate is ", rate, "; this code has rates from ",
-               std::ceil(1e4 * bits / longest - 1e-6) / 1e4, " to ",
+        refuse("rate is ",
+               rate,
+               "; this code has rates from ",
+               std::ceil(1e4 * bits / longest - 1e-6) / 1e4,
+               " to ",
                std::floor(1e4 * bits / shortest + 1e-6) / 1e4);
     }
     return static_cast<size_t>(n);

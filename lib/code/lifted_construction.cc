@@ -48,7 +48,8 @@ lifting choose_lifting(const lifted_table& table, size_t k)
 const lifted_table& shipped_table(size_t k)
 {
     if (k <= longest_short_block) {
-        static const lifted_table table = read_lifted_table({ "short", short_table_text });
+        static const lifted_table table =
+            read_lifted_table({ "short", short_table_text });
         return table;
     }
     static const lifted_table table = read_lifted_table({ "long", long_table_text });
@@ -81,7 +82,8 @@ code::sptr make_lifted_code(const lifted_table& table, size_t k, uint32_t seed)
         g.shifts.push_back((table.shifts[set][e] + rotation[g.columns[e]]) % z);
     }
     return std::make_shared<ldpc_code>(
-        ldpc_code::description{ "lifted", k, seed, unsent, std::min(k * 25 / 23, length), length },
+        ldpc_code::description{
+            "lifted", k, seed, unsent, std::min(k * 25 / 23, length), length },
         std::move(g));
 }
 

@@ -51,13 +51,16 @@ private:
         std::vector<size_t> ranks;
         for (size_t row = 0; row < rows(); ++row) {
             const uint32_t* first = &d_graph.columns[d_graph.row_start[row]];
-            ranks.push_back(schedule_rank(first, first + d_graph.degree(row), d_code->unsent() / d_z));
+            ranks.push_back(schedule_rank(
+                first, first + d_graph.degree(row), d_code->unsent() / d_z));
             grow(d_state.zeros, d_graph.degree(row) * d_padded);
             grow(d_state.scratch, lifted_scratch_bytes(d_graph.degree(row), d_z));
         }
         d_schedule.resize(rows());
         std::iota(d_schedule.begin(), d_schedule.end(), 0);
-        std::stable_sort(d_schedule.begin(), d_schedule.end(), [&](auto a, auto b) { return ranks[a] < ranks[b]; });
+        std::stable_sort(d_schedule.begin(), d_schedule.end(), [&](auto a, auto b) {
+            return ranks[a] < ranks[b];
+        });
     }
 
     //! The channel values of variables [first, end).
@@ -66,7 +69,9 @@ private:
         read_channel(first, end, steps);
         const size_t known_first = std::clamp(d_code->k(), first, end);
         const size_t known_end = std::clamp(d_code->first_parity(), first, end);
-        std::fill(steps + (known_first - first), steps + (known_end - first), fixed_point::known_zero);
+        std::fill(steps + (known_first - first),
+                  steps + (known_end - first),
+                  fixed_point::known_zero);
     }
 
     void store(size_t column, const int8_t* values)
@@ -85,15 +90,20 @@ private:
         const int8_t* values = posterior(column);
         const size_t rotation = d_state.rotations[column];
         for (size_t i = 0; i < d_z; ++i) {
-            const int sum = values[i >= rotation ? i - rotation : i + d_z - rotation] + d_fresh[i] - taken[i];
-            taken[i] = std::exchange(d_fresh[i], static_cast<int8_t>(std::clamp(sum, -127, 127)));
+            const int sum = values[i >= rotation ? i - rotation : i + d_z - rotation] +
+                            d_fresh[i] - taken[i];
+            taken[i] = std::exchange(d_fresh[i],
+                                     static_cast<int8_t>(std::clamp(sum, -127, 127)));
         }
         store(column, d_fresh.data());
     }
 
     void iterate() override { iterate_lifted(d_graph, d_schedule, d_state); }
 
-    bool checks_hold(size_t rows) override { return lifted_checks_hold(d_graph, rows, d_state); }
+    bool checks_hold(size_t rows) override
+    {
+        return lifted_checks_hold(d_graph, rows, d_state);
+    }
 
     bool decide(uint8_t* data) override
     {
@@ -112,22 +122,21 @@ private:
 
     int8_t* posterior(size_t column) { return &d_state.posteriors[column * d_stride]; }
 
-    
 
     const size_t d_z = d_graph.lifting_size;
     const size_t d_padded = round_up(d_z, vector_bytes);
     const size_t d_stride = column_stride(d_z);
     lifted_state d_state;
     std::vector<uint32_t> d_schedule;
-    
+
     aligned_vector<int8_t> d_taken; //!< the channel values inside the posteriors
     aligned_vector<int8_t> d_fresh;
-    
 };
 
 } // namespace
 
-decoder::sptr make_lifted_decoder(std::shared_ptr<const ldpc_code> code, const decoder_config& config)
+decoder::sptr make_lifted_decoder(std::shared_ptr<const ldpc_code> code,
+                                  const decoder_config& config)
 {
     return std::make_shared<lifted_decoder>(std::move(code), config);
 }

@@ -23,7 +23,10 @@ struct lifted_state {
     aligned_vector<int8_t> scratch;    //!< lifted_scratch_bytes() of the heaviest row
 };
 
-constexpr size_t column_stride(size_t z) { return round_up(z, vector_bytes) + vector_bytes; }
+constexpr size_t column_stride(size_t z)
+{
+    return round_up(z, vector_bytes) + vector_bytes;
+}
 
 constexpr size_t lifted_scratch_bytes(size_t degree, size_t z)
 {
@@ -31,7 +34,9 @@ constexpr size_t lifted_scratch_bytes(size_t degree, size_t z)
 }
 
 //! One layered iteration over the rows in \p schedule.
-void iterate_lifted(const graph& g, const std::vector<uint32_t>& schedule, lifted_state& state);
+void iterate_lifted(const graph& g,
+                    const std::vector<uint32_t>& schedule,
+                    lifted_state& state);
 
 //! Hard decisions on the first \p count variables. Returns false if any is undecided.
 bool decide_lifted(size_t z, const lifted_state& state, size_t count, uint8_t* bits);

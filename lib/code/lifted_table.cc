@@ -100,8 +100,8 @@ std::string format_lifted_table(const lifted_table& table)
 {
     const graph& g = table.base;
     std::ostringstream text;
-    text << "# format version\n" << format_version
-         << "\n# data columns, unsent columns, core rows, rows\n"
+    text << "# format version\n"
+         << format_version << "\n# data columns, unsent columns, core rows, rows\n"
          << g.data_columns << ' ' << table.unsent_columns << ' ' << table.core_rows << ' '
          << g.rows() << "\n# the largest lifting size of each set\n";
     for (size_t set = 0; set < table.top_sizes.size(); ++set) {

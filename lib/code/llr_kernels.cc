@@ -26,16 +26,19 @@ bool find_nan(const float* llrs, size_t count)
     for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
         found = hn::Or(found, hn::IsNaN(hn::LoadU(d, llrs + i)));
     }
-    return !hn::AllFalse(d, found) || std::any_of(llrs + i, llrs + count, [](float x) { return std::isnan(x); });
+    return !hn::AllFalse(d, found) ||
+           std::any_of(llrs + i, llrs + count, [](float x) { return std::isnan(x); });
 }
 
 void accumulate(const float* llrs, size_t count, int16_t* sums)
 {
-    constexpr float scale = -fixed_point::steps_per_llr * (1 << fixed_point::sum_fraction_bits);
+    constexpr float scale =
+        -fixed_point::steps_per_llr * (1 << fixed_point::sum_fraction_bits);
     for_each_vector(count, [=](auto d, size_t i) HWY_ATTR {
         const hn::Rebind<int16_t, decltype(d)> d16;
         const auto scaled = hn::Mul(hn::LoadU(d, llrs + i), hn::Set(d, scale));
-        const auto rounded = hn::DemoteTo(d16, nearest_int(d, clamp_magnitude(d, scaled, INT16_MAX)));
+        const auto rounded =
+            hn::DemoteTo(d16, nearest_int(d, clamp_magnitude(d, scaled, INT16_MAX)));
         hn::StoreU(hn::SaturatedAdd(hn::LoadU(d16, sums + i), rounded), d16, sums + i);
     });
 }
@@ -49,7 +52,8 @@ void quantise(const int16_t* HWY_RESTRICT sums, size_t count, int8_t* HWY_RESTRI
     for (size_t i = 0; i < count; ++i) {
         // Halves round away from 0, so that neither sign is favoured.
         const int16_t sum = std::min<int16_t>(std::max<int16_t>(sums[i], -limit), limit);
-        steps[i] = static_cast<int8_t>(static_cast<int16_t>(sum + (1 << (bits - 1)) + (sum >> 15)) >> bits);
+        steps[i] = static_cast<int8_t>(
+            static_cast<int16_t>(sum + (1 << (bits - 1)) + (sum >> 15)) >> bits);
     }
 }
 

@@ -43,14 +43,20 @@ void add_row(const number_file& file, graph& g, const row_edges& row)
         g.column_count = std::max<size_t>(g.column_count, column + 1);
     }
     g.end_row();
-    if (g.columns.size() * round_up(g.lifting_size, g.lifting_size > 1 ? 64 : 1) > max_ones ||
+    if (g.columns.size() * round_up(g.lifting_size, g.lifting_size > 1 ? 64 : 1) >
+            max_ones ||
         g.column_count * g.lifting_size > max_variables) {
-        file.fail("the matrix passes the limit of ", max_variables, " bits or ", max_ones, " ones");
+        file.fail("the matrix passes the limit of ",
+                  max_variables,
+                  " bits or ",
+                  max_ones,
+                  " ones");
     }
 }
 
 //! Weights usually fill one line, but some writers wrap it.
-std::vector<size_t> read_weights(number_file& file, size_t count, size_t most, const char* what)
+std::vector<size_t>
+read_weights(number_file& file, size_t count, size_t most, const char* what)
 {
     std::vector<size_t> weights;
     while (weights.size() < count) {
@@ -66,7 +72,8 @@ std::vector<size_t> read_weights(number_file& file, size_t count, size_t most, c
 }
 
 //! One alist line: \p weight indices counted from 1, and perhaps zeros to pad it.
-row_edges read_indices(number_file& file, const std::string& what, size_t weight, size_t most)
+row_edges
+read_indices(number_file& file, const std::string& what, size_t weight, size_t most)
 {
     file.expect_line(what);
     row_edges indices;
@@ -76,7 +83,8 @@ row_edges read_indices(number_file& file, const std::string& what, size_t weight
         }
     }
     if (indices.size() != weight) {
-        file.fail(what, " has ", indices.size(), " ones, but its stated weight is ", weight);
+        file.fail(
+            what, " has ", indices.size(), " ones, but its stated weight is ", weight);
     }
     return indices;
 }
@@ -101,8 +109,10 @@ matrix read_alist(number_file& file)
     for (size_t r = 0; r < rows; ++r) {
         const std::string what = "row " + std::to_string(r + 1);
         add_row(file, m.g, read_indices(file, what, row_weights[r], columns));
-        if (!std::equal(m.g.columns.begin() + m.g.row_start[r], m.g.columns.end(),
-                        by_column_lists[r].begin(), by_column_lists[r].end())) {
+        if (!std::equal(m.g.columns.begin() + m.g.row_start[r],
+                        m.g.columns.end(),
+                        by_column_lists[r].begin(),
+                        by_column_lists[r].end())) {
             file.fail(what, " disagrees with the column lists above");
         }
     }
@@ -116,14 +126,17 @@ matrix read_edge_lists(number_file& file)
     const size_t data = file.integer(0, "the data column count", 1, max_variables);
     m.unsent_columns = file.integer(1, "the unsent column count", 0, data - 1);
     const size_t rows = file.integer(2, "the row count", 1, max_variables);
-    const size_t z = m.g.lifting_size = file.integer(3, "the lifting size", 1, max_lifting_size);
+    const size_t z = m.g.lifting_size =
+        file.integer(3, "the lifting size", 1, max_lifting_size);
     for (size_t r = 0; r < rows; ++r) {
         file.expect_line("row " + std::to_string(r + 1) + " of " + std::to_string(rows));
         const size_t degree = file.integer(0, "the degree", 1, data + rows);
         file.expect_count(1 + 2 * degree, "the degree, then a column and a shift each");
         row_edges row;
         for (size_t e = 0; e < degree; ++e) {
-            add_edge(file, row, file.integer(1 + 2 * e, "a column", 0, data + rows - 1),
+            add_edge(file,
+                     row,
+                     file.integer(1 + 2 * e, "a column", 0, data + rows - 1),
                      file.integer(2 + 2 * e, "a shift", 0, z - 1));
         }
         add_row(file, m.g, row);
@@ -153,13 +166,16 @@ matrix read_3gpp_table(number_file& file, size_t z)
             file.integer(0, "the row", m.g.rows(), m.g.rows() + 1) != m.g.rows()) {
             add_row(file, m.g, std::exchange(row, {}));
         }
-        add_edge(file, row, file.integer(first, "the column", 0, max_variables),
+        add_edge(file,
+                 row,
+                 file.integer(first, "the column", 0, max_variables),
                  file.integer(first + 1 + odd / 2, "a shift", 0, UINT16_MAX) % z);
     } while (file.next_line());
     add_row(file, m.g, row);
     const std::pair shape{ m.g.rows(), m.g.columns.size() };
     if (shape != decltype(shape){ 46, 316 } && shape != decltype(shape){ 42, 197 }) {
-        file.fail("the table ends after ", shape.second,
+        file.fail("the table ends after ",
+                  shape.second,
                   " entries; base graph 1 has 316 and base graph 2 has 197");
     }
     return m;
@@ -190,12 +206,14 @@ matrix read_any(number_file& file, const matrix_options& options)
     file.expect_line("any matrix");
     if (!options.lifting_size) {
         if (file.values().size() != 2 && file.values().size() != 4) {
-            file.fail("an alist file starts with 2 numbers and a quasi-cyclic one with 4; "
-                      "a table of shifts needs a lifting size");
+            file.fail(
+                "an alist file starts with 2 numbers and a quasi-cyclic one with 4; "
+                "a table of shifts needs a lifting size");
         }
         return file.values().size() == 2 ? read_alist(file) : read_edge_lists(file);
     }
-    const size_t z = require_range("lifting size", *options.lifting_size, 1, max_lifting_size);
+    const size_t z =
+        require_range("lifting size", *options.lifting_size, 1, max_lifting_size);
     if (file.values() == std::vector<double>{ 0, 1, 2, 3, 4, 5, 6, 7 }) {
         file.expect_line("the first entry"); // that was the heading of the set indices
     }
@@ -215,19 +233,25 @@ code::sptr read_matrix(const std::string& path, const matrix_options& options)
     number_file file = number_file::open(path);
     matrix m = read_any(file, options);
     if (m.g.column_count <= m.g.rows()) {
-        file.fail("the matrix has ", m.g.rows(), " rows and ", m.g.column_count,
+        file.fail("the matrix has ",
+                  m.g.rows(),
+                  " rows and ",
+                  m.g.column_count,
                   " columns; it needs more columns than rows");
     }
     m.g.data_columns = m.g.column_count - m.g.rows();
     if (options.unsent_columns) {
-        m.unsent_columns =
-            require_range("unsent", *options.unsent_columns, 0, std::min(m.g.data_columns, m.g.rows()) - 1);
+        m.unsent_columns = require_range("unsent",
+                                         *options.unsent_columns,
+                                         0,
+                                         std::min(m.g.data_columns, m.g.rows()) - 1);
     }
     const size_t z = m.g.lifting_size;
     const size_t k = m.g.data_columns * z;
     const size_t unsent = m.unsent_columns * z;
     return std::make_shared<ldpc_code>(
-        ldpc_code::description{ "matrix", k, 0, unsent, k, m.g.column_count * z - unsent },
+        ldpc_code::description{
+            "matrix", k, 0, unsent, k, m.g.column_count * z - unsent },
         std::move(m.g));
 }
 

@@ -19,6 +19,7 @@ struct matrix_options {
 
 //! Reads someone else's parity-check matrix in any layout that docs/codes.md lists.
 //! The result decodes but has no encoder.
-KITE_API code::sptr read_matrix(const std::string& path, const matrix_options& options = {});
+KITE_API code::sptr read_matrix(const std::string& path,
+                                const matrix_options& options = {});
 
 } // namespace gr::kite

@@ -35,7 +35,8 @@ std::string to_ascii(std::string text)
 std::string printable(std::string_view word)
 {
     std::string shown(word.substr(0, 20));
-    std::replace_if(shown.begin(), shown.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
+    std::replace_if(
+        shown.begin(), shown.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
     return shown;
 }
 
@@ -43,14 +44,19 @@ std::string printable(std::string_view word)
 
 number_file number_file::open(const std::string& path)
 {
-    const std::unique_ptr<FILE, int (*)(FILE*)> file(std::fopen(path.c_str(), "rb"), std::fclose);
+    const std::unique_ptr<FILE, int (*)(FILE*)> file(std::fopen(path.c_str(), "rb"),
+                                                     std::fclose);
     std::string text;
     std::array<char, 65536> block{};
     while (file && std::feof(file.get()) == 0 && std::ferror(file.get()) == 0) {
         text.append(block.data(), std::fread(block.data(), 1, block.size(), file.get()));
         if (text.size() > max_bytes) {
-            refuse(path, ", line ", std::count(text.begin(), text.end(), '\n') + 1,
-                   ": the file passes the limit of ", max_bytes >> 20, " MiB");
+            refuse(path,
+                   ", line ",
+                   std::count(text.begin(), text.end(), '\n') + 1,
+                   ": the file passes the limit of ",
+                   max_bytes >> 20,
+                   " MiB");
         }
     }
     if (!file || std::ferror(file.get()) != 0) {
@@ -66,7 +72,8 @@ number_file::number_file(std::string name, std::string text)
 
 void number_file::parse(std::string_view line)
 {
-    constexpr std::string_view separators = " \t,;\"\x1a\xc2\xa0"; // the last: no-break space
+    constexpr std::string_view separators =
+        " \t,;\"\x1a\xc2\xa0"; // the last: no-break space
     line = line.substr(0, line.find_first_of("#%"));
     for (size_t at = line.find_first_not_of(separators); at < line.size();) {
         const size_t end = std::min(line.find_first_of(separators, at), line.size());
@@ -74,7 +81,8 @@ void number_file::parse(std::string_view line)
         double value = 0;
         const auto [stop, error] = std::from_chars(
             word.data() + (word[0] == '+' ? 1 : 0), word.data() + word.size(), value);
-        if (error != std::errc() || stop != word.data() + word.size() || !std::isfinite(value)) {
+        if (error != std::errc() || stop != word.data() + word.size() ||
+            !std::isfinite(value)) {
             if (d_in_heading && d_values.empty()) {
                 return;
             }

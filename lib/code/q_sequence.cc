@@ -51,7 +51,12 @@ q_sequence read_q(number_file file)
             file.fail("a q-sequence has 19 values, and this is the 20th");
         }
         if (!(value >= min_q && value <= max_q)) {
-            file.fail("q is ", value, "; it must be from ", min_q, " to ", max_q,
+            file.fail("q is ",
+                      value,
+                      "; it must be from ",
+                      min_q,
+                      " to ",
+                      max_q,
                       ", with a decimal point");
         }
         if (std::exchange(q[band], value) != 0) {
@@ -63,7 +68,8 @@ q_sequence read_q(number_file file)
         if (values.size() == 2 && values[0] >= 1) {
             take(band_count - file.integer(0, "l", 1, band_count), values[1]);
         } else {
-            std::for_each(values.begin(), values.end(), [&](double v) { take(found, v); });
+            std::for_each(
+                values.begin(), values.end(), [&](double v) { take(found, v); });
         }
     }
     if (found != band_count) {

@@ -16,7 +16,8 @@ namespace gr::kite {
 template <class Iterator>
 size_t schedule_rank(Iterator first_column, Iterator end_column, size_t unsent_columns)
 {
-    const size_t unsent = std::count_if(first_column, end_column, [=](size_t c) { return c < unsent_columns; });
+    const size_t unsent = std::count_if(
+        first_column, end_column, [=](size_t c) { return c < unsent_columns; });
     return (unsent << 16) + (end_column - first_column);
 }
 

@@ -63,7 +63,8 @@ void grouped(const row_groups& groups, size_t group_count, grouped_state& state)
         gather_inputs(posteriors, slots, messages, count, inputs);
         auto* tree = reinterpret_cast<magnitude_vector*>(changes + count);
         for (size_t i = 0; i < vector_bytes; i += lanes) {
-            update_checks(degree, grouped_edges{ inputs + i, messages + i, changes + i }, tree);
+            update_checks(
+                degree, grouped_edges{ inputs + i, messages + i, changes + i }, tree);
         }
 #pragma GCC unroll 8
         for (size_t i = 0; i < count; ++i) {
@@ -79,14 +80,21 @@ struct batch_edges {
 
     HWY_INLINE llr_vector input(size_t e) const
     {
-        return hn::SaturatedSub(hn::Load(signed_tag, posteriors + columns[e] * vector_bytes), hn::Load(signed_tag, messages + e * vector_bytes));
+        return hn::SaturatedSub(
+            hn::Load(signed_tag, posteriors + columns[e] * vector_bytes),
+            hn::Load(signed_tag, messages + e * vector_bytes));
     }
 
     HWY_INLINE void output(size_t e, llr_vector message) const
     {
         int8_t* posterior = posteriors + columns[e] * vector_bytes;
         int8_t* stored = messages + e * vector_bytes;
-        hn::Store(replace_message(hn::Load(signed_tag, posterior), hn::Load(signed_tag, stored), message, stored), signed_tag, posterior);
+        hn::Store(replace_message(hn::Load(signed_tag, posterior),
+                                  hn::Load(signed_tag, stored),
+                                  message,
+                                  stored),
+                  signed_tag,
+                  posterior);
     }
 };
 
@@ -96,21 +104,26 @@ void batch(const graph& g, size_t rows, batch_state& state)
     for (size_t row = 0; row < rows; ++row) {
         const uint32_t* const columns = &g.columns[g.row_start[row]];
         int8_t* const messages = &state.messages[g.row_start[row] * vector_bytes];
-        with_degree<8>(g.degree(row), state.scratch.data(), [=](auto degree, auto tree) HWY_ATTR {
-            for (size_t i = 0; i < vector_bytes; i += lanes) {
-                update_checks(degree, batch_edges{ columns, posteriors + i, messages + i }, tree);
-            }
-        });
+        with_degree<8>(
+            g.degree(row), state.scratch.data(), [=](auto degree, auto tree) HWY_ATTR {
+                for (size_t i = 0; i < vector_bytes; i += lanes) {
+                    update_checks(degree,
+                                  batch_edges{ columns, posteriors + i, messages + i },
+                                  tree);
+                }
+            });
     }
 }
 
-uint64_t batch_checks(const graph& g, size_t rows, const batch_state& state, uint64_t frames)
+uint64_t
+batch_checks(const graph& g, size_t rows, const batch_state& state, uint64_t frames)
 {
     for (size_t row = 0; row < rows && frames != 0; ++row) {
         for (size_t i = 0; i < vector_bytes; i += lanes) {
             auto signs = hn::Zero(signed_tag);
             for (size_t e = g.row_start[row]; e < g.row_start[row + 1]; ++e) {
-                const int8_t* posterior = &state.posteriors[g.columns[e] * vector_bytes + i];
+                const int8_t* posterior =
+                    &state.posteriors[g.columns[e] * vector_bytes + i];
                 signs = hn::Xor(signs, hn::Load(signed_tag, posterior));
             }
             uint64_t odd = 0;

@@ -30,7 +30,8 @@ double capacity_log_odds(double mean)
     const auto entropy = [](double x) {
         return std::log1p(std::exp(-x)) + x / (1 + std::exp(x));
     };
-    return std::log(expect([&](double x) { return M_LN2 - entropy(x); }) / expect(entropy));
+    return std::log(expect([&](double x) { return M_LN2 - entropy(x); }) /
+                    expect(entropy));
 }
 
 //! Interpolates on the bits of a float: the exponent and top of the mantissa index it.
@@ -48,8 +49,10 @@ public:
         }
         for (size_t i = 0; i + 1 < d_means.size(); ++i) {
             const double value = mean_at(-d_log_odds[i]);
-            const double slope = (mean_at(-d_log_odds[i + 1]) - value) / (1 << fraction_bits);
-            d_segments.push_back({ static_cast<float>(value), static_cast<float>(slope) });
+            const double slope =
+                (mean_at(-d_log_odds[i + 1]) - value) / (1 << fraction_bits);
+            d_segments.push_back(
+                { static_cast<float>(value), static_cast<float>(slope) });
         }
     }
 
@@ -67,7 +70,8 @@ public:
         const size_t i =
             std::lower_bound(d_log_odds.begin() + 1, d_log_odds.end() - 1, log_odds) -
             d_log_odds.begin();
-        const double part = (log_odds - d_log_odds[i - 1]) / (d_log_odds[i] - d_log_odds[i - 1]);
+        const double part =
+            (log_odds - d_log_odds[i - 1]) / (d_log_odds[i] - d_log_odds[i - 1]);
         return d_means[i - 1] * std::pow(d_means[i] / d_means[i - 1], part);
     }
 
@@ -107,7 +111,10 @@ double mean_at_capacity(double capacity)
     return table().mean_at(std::log(capacity / (1 - capacity)));
 }
 
-double density_evolution::iterations(const protograph& p, size_t rows, double channel_mean, double limit)
+double density_evolution::iterations(const protograph& p,
+                                     size_t rows,
+                                     double channel_mean,
+                                     double limit)
 {
     const reciprocal_table& reciprocal = table();
     d_posteriors.assign(p.data_columns + rows, static_cast<float>(channel_mean));
@@ -116,7 +123,8 @@ double density_evolution::iterations(const protograph& p, size_t rows, double ch
     d_schedule.clear();
     for (size_t r = 0; r < rows; ++r) {
         edges += p.rows[r].size();
-        d_schedule.emplace_back(schedule_rank(p.rows[r].begin(), p.rows[r].end(), p.unsent_columns), r);
+        d_schedule.emplace_back(
+            schedule_rank(p.rows[r].begin(), p.rows[r].end(), p.unsent_columns), r);
     }
     std::sort(d_schedule.begin(), d_schedule.end());
     d_messages.assign(edges, 0.0F);
@@ -144,8 +152,8 @@ double density_evolution::iterations(const protograph& p, size_t rows, double ch
             errors += std::exp(-0.25F * d_posteriors[c]);
         }
         // The errors fall doubly exponentially at the end, so this is near a line.
-        const double now =
-            std::log(1e-6 - std::log(1e-30 + errors / static_cast<double>(p.data_columns)));
+        const double now = std::log(
+            1e-6 - std::log(1e-30 + errors / static_cast<double>(p.data_columns)));
         if (now >= goal) {
             return std::min(limit, iteration + (goal - before) / (now - before));
         }

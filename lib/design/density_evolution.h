@@ -30,7 +30,8 @@ public:
      * nearly free of errors, when each sent bit has an LLR of mean \p channel_mean.
      * Gives up at \p limit and returns that.
      */
-    double iterations(const protograph& p, size_t rows, double channel_mean, double limit);
+    double
+    iterations(const protograph& p, size_t rows, double channel_mean, double limit);
 
     //! The channel mean at which it takes \p target iterations.
     double channel_for(const protograph& p, size_t rows, double target);

@@ -28,7 +28,8 @@ struct lifted_design_config {
 using design_progress = std::function<void(double, const std::string&)>;
 
 //! Anneals a protograph, a window of rows at a time from high rate to low.
-protograph optimise_protograph(const lifted_design_config& config, const design_progress& progress);
+protograph optimise_protograph(const lifted_design_config& config,
+                               const design_progress& progress);
 
 //! Moves to the end the data columns that the code misses least: shortening takes those.
 void order_for_shortening(protograph& p, double iterations);
@@ -37,6 +38,7 @@ void order_for_shortening(protograph& p, double iterations);
 lifted_table lift_protograph(const protograph& p, const lifted_design_config& config);
 
 //! Both steps; returns the text of the table.
-KITE_API std::string design_lifted(const lifted_design_config& config, const design_progress& progress);
+KITE_API std::string design_lifted(const lifted_design_config& config,
+                                   const design_progress& progress);
 
 } // namespace gr::kite

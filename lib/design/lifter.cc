@@ -15,12 +15,16 @@ namespace {
  *
  * A closed walk of the base graph lifts to a cycle when its shifts sum to 0, so each walk
  * through an edge rules out one shift. A walk weighs more the shorter it is and the fewer
- * other checks its variables have (its ACE), counted in the shortest prefix that holds it.
+ * other checks its variables have (its ACE), counted in the shortest prefix that holds
+ * it.
  */
 class lifter
 {
 public:
-    lifter(const lifted_table& table, size_t top_size, size_t min_size, random_source random)
+    lifter(const lifted_table& table,
+           size_t top_size,
+           size_t min_size,
+           random_source random)
         : d_base(table.base),
           d_unsent_columns(table.unsent_columns),
           d_core_rows(table.core_rows),
@@ -70,7 +74,8 @@ private:
             d_factor[column] = degree <= 2 ? 0.4 : 0.11 * std::pow(3 / degree, 2);
         }
         if (row < d_core_rows) {
-            d_shifts[end - fixed_edges(row)] = core_parity(row, d_core_rows).front().shift;
+            d_shifts[end - fixed_edges(row)] =
+                core_parity(row, d_core_rows).front().shift;
         }
     }
 
@@ -109,7 +114,8 @@ private:
             if (depth > 1 && weight * 0.4 < least_weight) {
                 continue;
             }
-            for (size_t up = d_base.row_start[row]; up < d_base.row_start[row + 1]; ++up) {
+            for (size_t up = d_base.row_start[row]; up < d_base.row_start[row + 1];
+                 ++up) {
                 if (up != down) {
                     walk(up, at_check + d_shifts[up], weight, depth + 1);
                 }
@@ -129,7 +135,8 @@ private:
         for (size_t size = d_top;; size /= 2) {
             for (size_t first = 0; first < d_top; first += size) {
                 for (size_t s = 0; s < size; ++s) {
-                    cost[first + s] += d_harm[s] * static_cast<double>(std::min<size_t>(size, 256));
+                    cost[first + s] +=
+                        d_harm[s] * static_cast<double>(std::min<size_t>(size, 256));
                 }
             }
             if (size % 2 != 0 || size / 2 < d_min) {
@@ -140,8 +147,10 @@ private:
             }
         }
         const size_t start = d_random.below(d_top); // decides ties
-        std::rotate(cost.begin(), cost.begin() + static_cast<ptrdiff_t>(start), cost.end());
-        d_shifts[edge] = (start + (std::min_element(cost.begin(), cost.end()) - cost.begin())) % d_top;
+        std::rotate(
+            cost.begin(), cost.begin() + static_cast<ptrdiff_t>(start), cost.end());
+        d_shifts[edge] =
+            (start + (std::min_element(cost.begin(), cost.end()) - cost.begin())) % d_top;
     }
 
     const graph& d_base;

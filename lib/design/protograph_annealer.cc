@@ -52,9 +52,11 @@ public:
     //! The rate of a prefix, and how far from capacity it converges at all.
     std::string describe(size_t rows)
     {
-        const double rate = static_cast<double>(d_graph.data_columns) /
-                            static_cast<double>(d_graph.data_columns - d_graph.unsent_columns + rows);
-        const double gap = d_evolution.channel_for(d_graph, rows, 500) / mean_at_capacity(rate);
+        const double rate =
+            static_cast<double>(d_graph.data_columns) /
+            static_cast<double>(d_graph.data_columns - d_graph.unsent_columns + rows);
+        const double gap =
+            d_evolution.channel_for(d_graph, rows, 500) / mean_at_capacity(rate);
         std::ostringstream line;
         line << std::fixed << std::setprecision(3) << "rate " << rate << ": threshold "
              << 10 * std::log10(gap) << " dB from capacity";
@@ -64,7 +66,7 @@ public:
 private:
     struct prefix {
         size_t rows;
-        
+
         double channel_mean = 0;
         double cost = 0; //!< ln(iterations), plus weakness()
     };
@@ -95,8 +97,10 @@ private:
     {
         const size_t row = d_graph.rows.size();
         const size_t recent = row - 1 - d_random.below(std::max<size_t>(1, row / 6));
-        std::vector<uint16_t> columns{ static_cast<uint16_t>(d_graph.data_columns + row) };
-        const size_t degree = std::min<size_t>(d_graph.rows[recent].size(), 3 + d_graph.data_columns / 4);
+        std::vector<uint16_t> columns{ static_cast<uint16_t>(d_graph.data_columns +
+                                                             row) };
+        const size_t degree =
+            std::min<size_t>(d_graph.rows[recent].size(), 3 + d_graph.data_columns / 4);
         if (d_graph.unsent_columns != 0) {
             columns.push_back(row % d_graph.unsent_columns);
         }
@@ -118,14 +122,14 @@ private:
                 break;
             }
         }
-        
     }
 
     //! Puts each prefix at the SNR where it takes the target number of iterations.
     void retune()
     {
         for (prefix& p : d_prefixes) {
-            p.channel_mean = d_evolution.channel_for(d_graph, p.rows, d_config.iterations);
+            p.channel_mean =
+                d_evolution.channel_for(d_graph, p.rows, d_config.iterations);
             p.cost = cost(p, 2 * d_config.iterations) + weakness(p);
         }
     }
@@ -180,7 +184,8 @@ private:
     size_t core_degree(uint16_t column) const
     {
         return std::count_if(d_graph.rows.begin(),
-                             d_graph.rows.begin() + static_cast<ptrdiff_t>(d_graph.core_rows),
+                             d_graph.rows.begin() +
+                                 static_cast<ptrdiff_t>(d_graph.core_rows),
                              [column](const auto& row) { return has(row, column); });
     }
 
@@ -209,7 +214,8 @@ private:
             allowed = allowed && other != column && add(a, other);
         }
         if (kind == 7) { // an exchange, which keeps every degree
-            const auto back = d_graph.rows[b].begin() + d_random.below(d_graph.rows[b].size());
+            const auto back =
+                d_graph.rows[b].begin() + d_random.below(d_graph.rows[b].size());
             const uint16_t other = *back;
             d_graph.rows[b].erase(back);
             allowed = allowed && other != column && movable(b, other) && add(a, other) &&
@@ -226,7 +232,8 @@ private:
     bool starts_at_the_top_rate() const
     {
         const size_t core = d_graph.core_rows;
-        const double parity_sent = static_cast<double>(d_graph.data_columns) * (1 / 0.92 - 1);
+        const double parity_sent =
+            static_cast<double>(d_graph.data_columns) * (1 / 0.92 - 1);
         if (static_cast<double>(core - d_graph.unsent_columns) - parity_sent < 0.25) {
             return true;
         }
@@ -234,7 +241,9 @@ private:
         std::iota(unknown.begin(), unknown.end(), 0);
         unknown.push_back(d_graph.data_columns + core - 1);
         for (size_t turn = 0; turn < core * core; ++turn) {
-            const auto in_row = [&](uint16_t column) { return has(d_graph.rows[turn % core], column); };
+            const auto in_row = [&](uint16_t column) {
+                return has(d_graph.rows[turn % core], column);
+            };
             if (std::count_if(unknown.begin(), unknown.end(), in_row) == 1) {
                 unknown.erase(std::find_if(unknown.begin(), unknown.end(), in_row));
             }
@@ -260,7 +269,8 @@ private:
         const auto old_edges = static_cast<double>(edge_count());
         if (mutate(a, b) && (first >= d_graph.core_rows || starts_at_the_top_rate())) {
             const double charge =
-                d_config.edge_charge * std::log2(static_cast<double>(edge_count()) / old_edges);
+                d_config.edge_charge *
+                std::log2(static_cast<double>(edge_count()) / old_edges);
             const size_t top = d_graph.rows[b] == old_b ? a : std::min(a, b);
             if (accept(top, -temperature * std::log(1 - d_random.uniform()) - charge)) {
                 return;
@@ -282,7 +292,8 @@ private:
             weight_left -= weight;
             if (p.rows > top) {
                 const double weak = weakness(p);
-                const double worst = p.cost - weak + (budget + hope * weight_left) / weight;
+                const double worst =
+                    p.cost - weak + (budget + hope * weight_left) / weight;
                 const double limit = std::min(std::exp(worst), 2 * d_config.iterations);
                 const double now = cost(p, limit);
                 if (now >= std::log(limit)) {
@@ -306,11 +317,13 @@ private:
 
 } // namespace
 
-protograph optimise_protograph(const lifted_design_config& config, const design_progress& progress)
+protograph optimise_protograph(const lifted_design_config& config,
+                               const design_progress& progress)
 {
     const auto data = static_cast<double>(config.data_columns);
-    const auto total = static_cast<size_t>(std::ceil(data / config.lowest_rate - data - 1e-9)) +
-                       config.unsent_columns;
+    const auto total =
+        static_cast<size_t>(std::ceil(data / config.lowest_rate - data - 1e-9)) +
+        config.unsent_columns;
     annealer search(config);
     // Each window reopens the later half of the one before.
     size_t first = 0;
@@ -318,8 +331,12 @@ protograph optimise_protograph(const lifted_design_config& config, const design_
     for (bool last = false; !last;) {
         end = std::min(end, total);
         last = end == total;
-        const double moves_a_row = std::min(20000.0, 120000 * std::pow(end, -1.0) * (end > 150 ? 0.3 : 1));
-        search.anneal(first, end, static_cast<size_t>(config.effort * moves_a_row * static_cast<double>(end - first)));
+        const double moves_a_row =
+            std::min(20000.0, 120000 * std::pow(end, -1.0) * (end > 150 ? 0.3 : 1));
+        search.anneal(first,
+                      end,
+                      static_cast<size_t>(config.effort * moves_a_row *
+                                          static_cast<double>(end - first)));
         progress(std::log(end) / std::log(total), search.describe(end));
         first = std::max<size_t>(config.core_rows + 1, (first + end) / 2);
         end += std::max<size_t>(3, end / 4);

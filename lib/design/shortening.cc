@@ -23,9 +23,11 @@ protograph without_last(protograph p, size_t count)
     const size_t end = p.data_columns;
     p.data_columns -= count;
     for (auto& row : p.rows) {
-        row.erase(std::remove_if(row.begin(), row.end(),
-                                 [&](size_t c) { return c >= p.data_columns && c < end; }),
-                  row.end());
+        row.erase(
+            std::remove_if(row.begin(),
+                           row.end(),
+                           [&](size_t c) { return c >= p.data_columns && c < end; }),
+            row.end());
         for (uint16_t& column : row) {
             column -= column >= end ? count : 0;
         }
@@ -53,7 +55,8 @@ void order_for_shortening(protograph& p, double iterations)
         std::pair best{ HUGE_VAL, place };
         for (size_t column = p.unsent_columns; column <= place; ++column) {
             swap_columns(p, column, place);
-            best = std::min(best, { total_threshold(without_last(p, count), iterations), column });
+            best = std::min(
+                best, { total_threshold(without_last(p, count), iterations), column });
             swap_columns(p, column, place);
         }
         swap_columns(p, best.second, place);

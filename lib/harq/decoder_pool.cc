@@ -14,7 +14,10 @@ namespace {
 class job_list
 {
 public:
-    job_list(size_t count, const std::function<void(size_t)>& job) : d_count(count), d_job(job) {}
+    job_list(size_t count, const std::function<void(size_t)>& job)
+        : d_count(count), d_job(job)
+    {
+    }
 
     void work()
     {

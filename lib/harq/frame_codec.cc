@@ -18,8 +18,8 @@ void whiten(frame_id id, bytes& data)
     const size_t size = data.size();
     data.resize(round_up(size, 8));
     for (size_t i = 0; i < size; i += 8) {
-        boost::endian::store_little_u64(&data[i],
-                                        boost::endian::load_little_u64(&data[i]) ^ random.next());
+        boost::endian::store_little_u64(
+            &data[i], boost::endian::load_little_u64(&data[i]) ^ random.next());
     }
     data.resize(size);
 }

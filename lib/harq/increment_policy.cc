@@ -3,9 +3,9 @@
 #include "harq/increment_policy.h"
 
 #include "code/aligned.h"
-#include "phy/burst_header.h"
 #include "harq/threshold.h"
 #include "modem/point_modem.h"
+#include "phy/burst_header.h"
 
 #include <algorithm>
 
@@ -16,18 +16,24 @@ namespace {
 constexpr double first_aim = 0.25;
 
 //! The cross constellations lose more to their labelling than a finer rate gains.
-constexpr std::array automatic_modulations{ modulation::qpsk, modulation::qam16, modulation::qam64,
-                                            modulation::qam256, modulation::qam1024 };
+constexpr std::array automatic_modulations{ modulation::qpsk,
+                                            modulation::qam16,
+                                            modulation::qam64,
+                                            modulation::qam256,
+                                            modulation::qam1024 };
 
 } // namespace
 
 increment_policy::increment_policy(link_config link)
-    : d_link(std::move(link)), d_adaptive(d_link.policy == "adaptive"), d_k(d_link.code->k())
+    : d_link(std::move(link)),
+      d_adaptive(d_link.policy == "adaptive"),
+      d_k(d_link.code->k())
 {
     if (d_link.modulation != "auto") {
         d_modulation = parse_modulation(d_link.modulation);
     }
-    d_first_length = static_cast<double>(d_link.code->length(d_adaptive ? 0.9 : d_link.rate));
+    d_first_length =
+        static_cast<double>(d_link.code->length(d_adaptive ? 0.9 : d_link.rate));
 }
 
 void increment_policy::hear(const report& r)
@@ -44,7 +50,8 @@ void increment_policy::hear(const report& r)
 std::optional<float> increment_policy::expected_esn0_db() const
 {
     if (d_link.policy == "one-way") {
-        const double bits = d_link.rate * static_cast<double>(bits_per_symbol(d_modulation));
+        const double bits =
+            d_link.rate * static_cast<double>(bits_per_symbol(d_modulation));
         return to_db((std::exp2(bits) - 1) / static_cast<double>(d_link.passes));
     }
     return d_heard ? std::optional<float>(d_esn0_db) : std::nullopt;
@@ -55,7 +62,8 @@ double increment_policy::capacity(modulation m)
     const auto at = [&](int db) {
         const auto [entry, fresh] = d_log_capacities.try_emplace({ m, db });
         if (fresh) {
-            entry->second = std::log(std::max(1e-5, point_modem::of(m)->bicm_capacity(db)));
+            entry->second =
+                std::log(std::max(1e-5, point_modem::of(m)->bicm_capacity(db)));
         }
         return entry->second;
     };
@@ -70,7 +78,8 @@ double increment_policy::adaptive_length(double information_a_bit) const
     double length = k / information_a_bit;
     for (int round = 0; round < 2; ++round) {
         const threshold t = decoding_threshold(*d_link.code, k / length);
-        length = k * std::max(0.5, t.median + d_margin + first_aim * t.spread) / information_a_bit;
+        length = k * std::max(0.5, t.median + d_margin + first_aim * t.spread) /
+                 information_a_bit;
     }
     // The paper's guard against wrong codewords: never decode above rate 0.9.
     return std::max(length, static_cast<double>(d_link.code->length(0.9)));
@@ -95,7 +104,8 @@ void increment_policy::plan()
             d_modulation = m;
         }
     }
-    d_information_a_bit = capacity(d_modulation) / static_cast<double>(bits_per_symbol(d_modulation));
+    d_information_a_bit =
+        capacity(d_modulation) / static_cast<double>(bits_per_symbol(d_modulation));
     if (d_adaptive) {
         d_first_length = adaptive_length(d_information_a_bit);
     }
@@ -109,15 +119,19 @@ increment increment_policy::next(const frame_report& state) const
     if (d_link.policy == "chase" || d_link.policy == "one-way") {
         offset = round_up(offset, mother);
     } else if (offset != 0) {
-        length = d_adaptive ? state.missing * static_cast<double>(d_k) / d_information_a_bit
-                            : d_link.step * static_cast<double>(offset);
-        length = std::max(length, static_cast<double>(d_link.code->length(0.9)) - state.have);
+        length = d_adaptive
+                     ? state.missing * static_cast<double>(d_k) / d_information_a_bit
+                     : d_link.step * static_cast<double>(offset);
+        length =
+            std::max(length, static_cast<double>(d_link.code->length(0.9)) - state.have);
     }
     const size_t bits = bits_per_symbol(d_modulation);
-    const auto wanted = static_cast<size_t>(std::clamp(length, 1.0, static_cast<double>(mother)));
+    const auto wanted =
+        static_cast<size_t>(std::clamp(length, 1.0, static_cast<double>(mother)));
     return { d_modulation,
              static_cast<uint32_t>(std::min<size_t>(offset, INT32_MAX)),
-             static_cast<uint32_t>(bits * std::min(ceil_div(wanted, bits), max_burst_symbols)) };
+             static_cast<uint32_t>(bits *
+                                   std::min(ceil_div(wanted, bits), max_burst_symbols)) };
 }
 
 } // namespace gr::kite

@@ -24,7 +24,10 @@ public:
     void hear(const report& r);
 
     //! Whether it knows enough of the channel to start many frames.
-    bool informed() const { return d_heard || (!d_adaptive && d_link.modulation != "auto"); }
+    bool informed() const
+    {
+        return d_heard || (!d_adaptive && d_link.modulation != "auto");
+    }
 
     //! As last reported; or, with no feedback, the least at which frames could decode.
     std::optional<float> expected_esn0_db() const;

@@ -22,7 +22,8 @@ link_config link_config::checked() const
     if (modulation != "auto") {
         parse_modulation(modulation);
     }
-    if (policy != "adaptive" && policy != "fixed" && policy != "chase" && policy != "one-way") {
+    if (policy != "adaptive" && policy != "fixed" && policy != "chase" &&
+        policy != "one-way") {
         refuse("policy is '", policy, "'; it must be adaptive, fixed, chase or one-way");
     }
     if (rate == 0) {

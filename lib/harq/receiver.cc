@@ -37,14 +37,15 @@ receiver::receiver(const link_config& link, uint16_t id)
  */
 bool receiver::enter_session(const burst_header& header, double now)
 {
-    auto known = std::find_if(d_sessions.begin(), d_sessions.end(), [&](const session& s) {
-        return s.epoch == header.epoch;
-    });
+    auto known = std::find_if(d_sessions.begin(),
+                              d_sessions.end(),
+                              [&](const session& s) { return s.epoch == header.epoch; });
     if (known == d_sessions.begin() && known != d_sessions.end()) {
         return true;
     }
     if (known != d_sessions.end() &&
-        (now < d_sessions.front().last_heard + epoch_hold_s || !later(header.serial, known->serial))) {
+        (now < d_sessions.front().last_heard + epoch_hold_s ||
+         !later(header.serial, known->serial))) {
         return false;
     }
     if (!d_sessions.empty()) {
@@ -70,7 +71,9 @@ bool receiver::enter_session(const burst_header& header, double now)
 void receiver::advance_to(uint16_t base)
 {
     session& s = d_sessions.front();
-    const auto sender_lags = [&] { return static_cast<uint16_t>(s.next - base) <= UINT8_MAX; };
+    const auto sender_lags = [&] {
+        return static_cast<uint16_t>(s.next - base) <= UINT8_MAX;
+    };
     if (sender_lags()) {
         return;
     }
@@ -80,10 +83,13 @@ void receiver::advance_to(uint16_t base)
     }
 }
 
-receiver::verdict
-receiver::hear(const burst_header& header, std::vector<float>& llrs, float esn0_db, double now)
+receiver::verdict receiver::hear(const burst_header& header,
+                                 std::vector<float>& llrs,
+                                 float esn0_db,
+                                 double now)
 {
-    if (!header.well_formed() || llrs.size() != header.bits() || any_nan(llrs.data(), llrs.size())) {
+    if (!header.well_formed() || llrs.size() != header.bits() ||
+        any_nan(llrs.data(), llrs.size())) {
         return verdict::malformed;
     }
     if (header.code_id != d_code_id) {
@@ -128,17 +134,23 @@ void receiver::add_llrs(frame& f, const burst_header& header, std::vector<float>
 {
     if (!f.decoder && d_spare_decoders.empty()) {
         // Without feedback no more bits are coming, so every iteration is worth a try.
-        f.decoder = decoder::make(d_link.code, { d_link.decoder, d_link.iterations, d_link.policy != "one-way" });
+        f.decoder = decoder::make(
+            d_link.code,
+            { d_link.decoder, d_link.iterations, d_link.policy != "one-way" });
     } else if (!f.decoder) {
         f.decoder = std::move(d_spare_decoders.back());
         d_spare_decoders.pop_back();
     }
-    bit_levels(*d_link.code, bits_per_symbol(header.mod), header.offset, header.length).gather(llrs, d_scratch);
+    bit_levels(*d_link.code, bits_per_symbol(header.mod), header.offset, header.length)
+        .gather(llrs, d_scratch);
     // A burst cut short ends in erasures. The sender should go on from where they start,
     // or start again if they are all through it.
-    llrs.erase(std::find_if(llrs.rbegin(), llrs.rend(), [](float x) { return x != 0; }).base(), llrs.end());
+    llrs.erase(
+        std::find_if(llrs.rbegin(), llrs.rend(), [](float x) { return x != 0; }).base(),
+        llrs.end());
     const size_t erased = std::count(llrs.begin(), llrs.end(), 0.0F);
-    const bool follows = header.offset <= f.state.have || header.offset % d_link.code->max_length() == 0;
+    const bool follows =
+        header.offset <= f.state.have || header.offset % d_link.code->max_length() == 0;
     if (follows && 4 * erased <= llrs.size()) {
         f.state.have = std::max<uint32_t>(f.state.have, header.offset + llrs.size());
     }
@@ -151,13 +163,15 @@ void receiver::add_llrs(frame& f, const burst_header& header, std::vector<float>
 
 threshold receiver::guess_for(const frame& f) const
 {
-    return decoding_threshold(*d_link.code, static_cast<double>(d_k) / static_cast<double>(f.bits));
+    return decoding_threshold(*d_link.code,
+                              static_cast<double>(d_k) / static_cast<double>(f.bits));
 }
 
 bool receiver::worth_attempting(const frame& f) const
 {
     const threshold t = guess_for(f);
-    const double unlikely = static_cast<double>(d_k) * (t.median + std::min(0.0, d_learner.margin()) - 4 * t.spread);
+    const double unlikely = static_cast<double>(d_k) *
+                            (t.median + std::min(0.0, d_learner.margin()) - 4 * t.spread);
     return f.bits >= d_link.code->length(0.9) &&
            f.information >= std::max(hopeless_information(d_k), unlikely);
 }
@@ -179,8 +193,10 @@ void receiver::attempt_all()
         frame& f = s.frames[places[job]];
         const frame_id id{ s.epoch, static_cast<uint16_t>(s.next + places[job]) };
         bytes data(d_k);
-        const decode_result result = f.decoder->decode(
-            data.data(), [&](const uint8_t* bits) { return open_frame(id, bits, d_k, f.body); });
+        const decode_result result =
+            f.decoder->decode(data.data(), [&](const uint8_t* bits) {
+                return open_frame(id, bits, d_k, f.body);
+            });
         f.state.decoded = result.converged;
         f.iterations = result.iterations;
     });
@@ -205,7 +221,14 @@ void receiver::learn_from(frame& f)
     if (f.state.decoded) {
         ++d_counts.frames_decoded;
         release(f);
-    } else if (++f.failures % 4 == 0) {
+    } else if (++f.failures >= 3 &&
+               information >
+                   2 * (guess_for(f).median + std::max(0.0, d_learner.margin()))) {
+        // Some LLRs are sure and wrong, as after a collision, and no parity would
+        // outweigh them. Reporting none has the sender start the frame again.
+        release(f);
+        f = {};
+    } else if (f.failures % 4 == 0) {
         f.decoder->restart(); // the messages may have locked on to a wrong answer
     }
 }
@@ -259,15 +282,20 @@ std::optional<report> receiver::decode(std::vector<delivery>& deliveries)
 
     const session& s = d_sessions.front();
     const double margin = d_learner.margin();
-    report r{ s.epoch, d_id, s.serial, s.next, d_esn0_db, static_cast<float>(margin), {} };
+    report r{
+        s.epoch, d_id, s.serial, s.next, d_esn0_db, static_cast<float>(margin), {}
+    };
     for (const frame& f : s.frames) {
         frame_report& state = r.frames.emplace_back(f.state);
         if (!state.decoded && state.have != 0) {
             // Past the median, ask for a deviation at a time, and more if that fails.
             const threshold t = guess_for(f);
-            const double step = t.spread * std::pow(1.5, std::clamp(f.failures - 2, 0, 12));
-            state.missing = static_cast<float>(std::max(
-                step, t.median + margin + t.spread / 2 - f.information / static_cast<double>(d_k)));
+            const double step =
+                t.spread * std::pow(1.5, std::clamp(f.failures - 2, 0, 12));
+            state.missing = static_cast<float>(
+                std::max(step,
+                         t.median + margin + t.spread / 2 -
+                             f.information / static_cast<double>(d_k)));
         }
     }
     return r;
@@ -275,17 +303,18 @@ std::optional<report> receiver::decode(std::vector<delivery>& deliveries)
 
 void receiver::write_stats(link_stats& stats) const
 {
-    put_stats(stats, { { "frames_decoded", d_counts.frames_decoded },
-{ "frames_lost", d_counts.frames_lost },
-{ "frames_malformed", d_counts.frames_malformed },
-{ "bytes_delivered", d_counts.bytes_delivered },
-{ "bursts", d_counts.bursts },
-{ "bursts_stale", d_counts.bursts_stale },
-{ "attempts", d_counts.attempts },
-{ "attempts_skipped", d_counts.attempts_skipped },
-{ "iterations", d_counts.iterations },
-{ "symbols", d_counts.symbols },
-{ "sender_restarts", d_counts.sender_restarts } });
+    put_stats(stats,
+              { { "frames_decoded", d_counts.frames_decoded },
+                { "frames_lost", d_counts.frames_lost },
+                { "frames_malformed", d_counts.frames_malformed },
+                { "bytes_delivered", d_counts.bytes_delivered },
+                { "bursts", d_counts.bursts },
+                { "bursts_stale", d_counts.bursts_stale },
+                { "attempts", d_counts.attempts },
+                { "attempts_skipped", d_counts.attempts_skipped },
+                { "iterations", d_counts.iterations },
+                { "symbols", d_counts.symbols },
+                { "sender_restarts", d_counts.sender_restarts } });
     stats["esn0_db"] = d_esn0_db;
 }
 

@@ -2,11 +2,11 @@
 
 #pragma once
 
-#include "phy/burst_header.h"
 #include "harq/decoder_pool.h"
 #include "harq/report.h"
 #include "harq/segments.h"
 #include "harq/threshold.h"
+#include "phy/burst_header.h"
 #include <gnuradio/kite/link_config.h>
 
 #include <list>
@@ -33,7 +33,8 @@ public:
     receiver(const link_config& link, uint16_t id);
 
     //! \p llrs are in symbol order, header.bits() of them, and may be overwritten.
-    verdict hear(const burst_header& header, std::vector<float>& llrs, float esn0_db, double now);
+    verdict
+    hear(const burst_header& header, std::vector<float>& llrs, float esn0_db, double now);
 
     //! Appends what can now be delivered. Gives a report if any burst asked for one.
     std::optional<report> decode(std::vector<delivery>& deliveries);
@@ -90,7 +91,8 @@ private:
 
     struct {
         uint64_t frames_decoded, frames_lost, bytes_delivered, bursts, bursts_stale,
-            frames_malformed, attempts, attempts_skipped, iterations, symbols, sender_restarts;
+            frames_malformed, attempts, attempts_skipped, iterations, symbols,
+            sender_restarts;
     } d_counts{};
 };
 

@@ -21,7 +21,10 @@ struct scale {
     {
         return std::lround(std::clamp((value - least) / step, 0.0F, 65535.0F));
     }
-    float unpack(uint32_t steps) const { return least + step * static_cast<float>(steps); }
+    float unpack(uint32_t steps) const
+    {
+        return least + step * static_cast<float>(steps);
+    }
 };
 
 constexpr scale decibels{ -128, 1.0F / 256 };

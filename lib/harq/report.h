@@ -27,7 +27,7 @@ struct report {
     uint32_t serial = 0;
     uint16_t next = 0; //!< all frames before this one are done with
     float esn0_db = 0; //!< NaN until something has measured it
-    float margin = 0; //!< what the decoder has learnt to need over decoding_threshold()
+    float margin = 0;  //!< what the decoder has learnt to need over decoding_threshold()
     std::vector<frame_report> frames; //!< from \p next on, at most 255
 };
 

@@ -28,7 +28,8 @@ public:
     void answered(uint32_t serial, double now)
     {
         while (!d_unanswered.empty() && !later(d_unanswered.front().serial, serial)) {
-            // Data from before a timeout may have been stuck until the poll pushed it out.
+            // Data from before a timeout may have been stuck until the poll pushed it
+            // out.
             const burst& b = d_unanswered.front();
             if (b.serial == serial && (b.is_poll || b.sent_at >= d_timed_out_at)) {
                 measure(now - b.sent_at);
@@ -43,7 +44,8 @@ public:
     void timed_out(double now)
     {
         d_waiting_since = d_timed_out_at = now;
-        d_backoff = std::min(1.5 * d_backoff, std::max(1.0, longest_backoff_s / timeout()));
+        d_backoff =
+            std::min(1.5 * d_backoff, std::max(1.0, longest_backoff_s / timeout()));
     }
 
     size_t unanswered() const { return d_unanswered.size(); }

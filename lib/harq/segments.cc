@@ -30,7 +30,8 @@ void segmenter::push_stream(const uint8_t* data, size_t count)
         d_queue.push_back({ {}, true });
     }
     entry& tail = d_queue.back();
-    tail.data.erase(tail.data.begin(), tail.data.begin() + static_cast<ptrdiff_t>(tail.taken));
+    tail.data.erase(tail.data.begin(),
+                    tail.data.begin() + static_cast<ptrdiff_t>(tail.taken));
     tail.taken = 0;
     tail.data.insert(tail.data.end(), data, data + count);
     d_queued_bytes += count;
@@ -47,11 +48,13 @@ size_t segmenter::pop_body(bytes& body)
     const size_t before = d_queued_bytes;
     for (size_t at = 0; !d_queue.empty() && at + header_bytes < d_body_bytes;) {
         entry& head = d_queue.front();
-        const size_t count = std::min(head.data.size() - head.taken, d_body_bytes - at - header_bytes);
+        const size_t count =
+            std::min(head.data.size() - head.taken, d_body_bytes - at - header_bytes);
         const bool ends = head.taken + count == head.data.size();
-        boost::endian::store_big_u16(&body[at],
-                                     count | (head.stream || head.taken == 0 ? first_flag : 0) |
-                                         (head.stream || ends ? last_flag : 0));
+        boost::endian::store_big_u16(
+            &body[at],
+            count | (head.stream || head.taken == 0 ? first_flag : 0) |
+                (head.stream || ends ? last_flag : 0));
         std::copy_n(head.data.data() + head.taken, count, &body[at + header_bytes]);
         at += header_bytes + count;
         head.taken += count;
@@ -76,7 +79,8 @@ bool reassembler::push_body(const bytes& body, std::vector<bytes>& payloads)
             d_open = true;
         }
         const size_t count = header & length_mask;
-        if (count > body.size() - at || (d_open && d_partial.size() + count > max_payload_bytes)) {
+        if (count > body.size() - at ||
+            (d_open && d_partial.size() + count > max_payload_bytes)) {
             d_open = false;
             return false;
         }

@@ -32,8 +32,10 @@ sender::sender(const link_config& link, uint32_t epoch)
 
 bool sender::offer_payload(const uint8_t* data, size_t count)
 {
-    const size_t held = d_segmenter.queued_bytes() + payload_overhead * d_segmenter.queued_payloads();
-    if (count > max_payload_bytes || held + count > static_cast<size_t>(d_link.queue_bytes)) {
+    const size_t held =
+        d_segmenter.queued_bytes() + payload_overhead * d_segmenter.queued_payloads();
+    if (count > max_payload_bytes ||
+        held + count > static_cast<size_t>(d_link.queue_bytes)) {
         return false;
     }
     d_segmenter.push_payload(data, count);
@@ -43,7 +45,8 @@ bool sender::offer_payload(const uint8_t* data, size_t count)
 size_t sender::offer_stream(const uint8_t* data, size_t count)
 {
     const size_t limit = 2 * body_bytes(d_link.code->k());
-    const size_t taken = std::min(count, limit - std::min(limit, d_segmenter.queued_bytes()));
+    const size_t taken =
+        std::min(count, limit - std::min(limit, d_segmenter.queued_bytes()));
     d_segmenter.push_stream(data, taken);
     return taken;
 }
@@ -75,7 +78,10 @@ bool sender::hear(const report& r, double now)
     }
     for (size_t i = 0; i < d_frames.size(); ++i) {
         const size_t entry = static_cast<uint16_t>(d_base + i - r.next);
-        update(d_frames[i], entry < r.frames.size() ? r.frames[entry] : frame_report{}, r.serial, now);
+        update(d_frames[i],
+               entry < r.frames.size() ? r.frames[entry] : frame_report{},
+               r.serial,
+               now);
     }
     retire_given_up();
     return true;
@@ -163,10 +169,13 @@ bool sender::open_frame(double now)
 sender::frame* sender::choose_frame(double now)
 {
     if (!d_one_way) {
-        const auto due = std::find_if(d_frames.begin(), d_frames.end(), [](const frame& f) {
-            return f.state == stage::due;
-        });
-        return due != d_frames.end() ? &*due : open_frame(now) ? &d_frames.back() : nullptr;
+        const auto due =
+            std::find_if(d_frames.begin(), d_frames.end(), [](const frame& f) {
+                return f.state == stage::due;
+            });
+        return due != d_frames.end() ? &*due
+               : open_frame(now)     ? &d_frames.back()
+                                     : nullptr;
     }
     // One-way passes go round the whole window, to spread a frame's copies in time.
     while (!d_frames.empty() && d_frames.front().transmissions == d_link.passes) {
@@ -176,9 +185,10 @@ sender::frame* sender::choose_frame(double now)
     if ((d_frames.empty() || d_frames.front().transmissions == 1) && open_frame(now)) {
         return &d_frames.back();
     }
-    const auto fewest = std::min_element(d_frames.begin(), d_frames.end(), [](auto& a, auto& b) {
-        return a.transmissions < b.transmissions;
-    });
+    const auto fewest =
+        std::min_element(d_frames.begin(), d_frames.end(), [](auto& a, auto& b) {
+            return a.transmissions < b.transmissions;
+        });
     return fewest == d_frames.end() ? nullptr : &*fewest;
 }
 
@@ -212,7 +222,8 @@ void sender::fill(frame& f, burst_header& header, bytes& bits)
     ++d_counts.transmissions;
     d_counts.bits_per_symbol = bits_per_symbol(f.last.mod);
 
-    const auto place = std::find_if(d_frames.begin(), d_frames.end(), [&f](const frame& g) { return &g == &f; });
+    const auto place = std::find_if(
+        d_frames.begin(), d_frames.end(), [&f](const frame& g) { return &g == &f; });
     header.frame = d_base + (place - d_frames.begin());
     header.offset = f.last.offset;
     header.length = f.last.length;
@@ -224,7 +235,8 @@ void sender::fill(frame& f, burst_header& header, bytes& bits)
     d_encoder->load(d_scratch.data());
     bits.resize(header.length);
     d_encoder->read(header.offset, header.length, bits.data());
-    bit_levels(*d_link.code, bits_per_symbol(header.mod), header.offset, header.length).spread(bits, d_scratch);
+    bit_levels(*d_link.code, bits_per_symbol(header.mod), header.offset, header.length)
+        .spread(bits, d_scratch);
 }
 
 bool sender::next_burst(double now, burst_header& header, bytes& bits)
@@ -263,21 +275,25 @@ double sender::deadline() const
     return deadline;
 }
 
-bool sender::idle() const { return d_segmenter.empty() && d_frames.empty() && d_closing_polls == 0; }
+bool sender::idle() const
+{
+    return d_segmenter.empty() && d_frames.empty() && d_closing_polls == 0;
+}
 
 void sender::write_stats(link_stats& stats) const
 {
-    put_stats(stats, { { "frames_sent", d_counts.frames_sent },
-{ "frames_acked", d_counts.frames_acked },
-{ "frames_given_up", d_counts.frames_given_up },
-{ "bytes_acked", d_counts.bytes_acked },
-{ "bytes_queued", d_segmenter.queued_bytes() },
-{ "transmissions", d_counts.transmissions },
-{ "bursts_lost", d_counts.bursts_lost },
-{ "timeouts", d_counts.timeouts },
-{ "symbols", d_counts.symbols },
-{ "receiver_restarts", d_counts.receiver_restarts },
-{ "bits_per_symbol", d_counts.bits_per_symbol } });
+    put_stats(stats,
+              { { "frames_sent", d_counts.frames_sent },
+                { "frames_acked", d_counts.frames_acked },
+                { "frames_given_up", d_counts.frames_given_up },
+                { "bytes_acked", d_counts.bytes_acked },
+                { "bytes_queued", d_segmenter.queued_bytes() },
+                { "transmissions", d_counts.transmissions },
+                { "bursts_lost", d_counts.bursts_lost },
+                { "timeouts", d_counts.timeouts },
+                { "symbols", d_counts.symbols },
+                { "receiver_restarts", d_counts.receiver_restarts },
+                { "bits_per_symbol", d_counts.bits_per_symbol } });
     stats["round_trip_s"] = d_round_trip.mean();
     stats["esn0_db"] = d_last_report ? d_last_report->esn0_db : NAN;
 }

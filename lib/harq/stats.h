@@ -6,7 +6,8 @@
 
 namespace gr::kite {
 
-inline void put_stats(link_stats& stats, std::initializer_list<std::pair<const char*, uint64_t>> counts)
+inline void put_stats(link_stats& stats,
+                      std::initializer_list<std::pair<const char*, uint64_t>> counts)
 {
     for (const auto& [name, count] : counts) {
         stats[name] = static_cast<double>(count);

@@ -19,16 +19,22 @@ public:
     //! For the burst of coded bits [offset, offset + length).
     bit_levels(const code& code, size_t bits_per_symbol, size_t offset, size_t length)
         : d_bits(bits_per_symbol),
-          d_in_order(code.family() != "lifted" || d_bits < 4 || d_bits % 2 != 0 || offset != 0 ||
-                     13 * length > 20 * code.k()) // below rate 0.65
+          d_in_order(code.family() != "lifted" || d_bits < 4 || d_bits % 2 != 0 ||
+                     offset != 0 || 13 * length > 20 * code.k()) // below rate 0.65
     {
     }
 
     //! From the order of the code to that of the symbols. \p spare is overwritten.
-    void spread(std::vector<uint8_t>& bits, std::vector<uint8_t>& spare) const { reorder<true>(bits, spare); }
+    void spread(std::vector<uint8_t>& bits, std::vector<uint8_t>& spare) const
+    {
+        reorder<true>(bits, spare);
+    }
 
     //! The inverse.
-    void gather(std::vector<float>& llrs, std::vector<float>& spare) const { reorder<false>(llrs, spare); }
+    void gather(std::vector<float>& llrs, std::vector<float>& spare) const
+    {
+        reorder<false>(llrs, spare);
+    }
 
 private:
     template <bool Spread, class T>

@@ -22,8 +22,10 @@ point fold(point p, double unit)
     if (i < 3 * unit) {
         return p;
     }
-    const point moved = q > unit ? point(i - 2 * unit, 4 * unit - q) : point(4 * unit - i, q + 2 * unit);
-    return { std::copysign(moved.real(), p.real()), std::copysign(moved.imag(), p.imag()) };
+    const point moved =
+        q > unit ? point(i - 2 * unit, 4 * unit - q) : point(4 * unit - i, q + 2 * unit);
+    return { std::copysign(moved.real(), p.real()),
+             std::copysign(moved.imag(), p.imag()) };
 }
 
 std::vector<point> qam(size_t bits)
@@ -69,7 +71,8 @@ modulation parse_modulation(const std::string& name)
 
 std::vector<sample> constellation_points(modulation m)
 {
-    const std::vector<point> raw = m == modulation::psk8 ? psk8() : qam(bits_per_symbol(m));
+    const std::vector<point> raw =
+        m == modulation::psk8 ? psk8() : qam(bits_per_symbol(m));
     double energy = 0;
     for (const point& p : raw) {
         energy += std::norm(p) / static_cast<double>(raw.size());

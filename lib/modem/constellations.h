@@ -12,10 +12,20 @@ namespace gr::kite {
 using sample = std::complex<float>;
 
 //! The order is part of the air format.
-enum class modulation : uint8_t { bpsk, qpsk, psk8, qam16, qam32, qam64, qam128, qam256, qam1024 };
+enum class modulation : uint8_t {
+    bpsk,
+    qpsk,
+    psk8,
+    qam16,
+    qam32,
+    qam64,
+    qam128,
+    qam256,
+    qam1024
+};
 
-constexpr std::array<const char*, 9> modulation_names{ "bpsk",  "qpsk",   "8psk",
-                                                       "16qam", "32qam",  "64qam",
+constexpr std::array<const char*, 9> modulation_names{ "bpsk",   "qpsk",   "8psk",
+                                                       "16qam",  "32qam",  "64qam",
                                                        "128qam", "256qam", "1024qam" };
 
 constexpr size_t bits_per_symbol(modulation m)
@@ -23,7 +33,10 @@ constexpr size_t bits_per_symbol(modulation m)
     return m == modulation::qam1024 ? 10 : static_cast<size_t>(m) + 1;
 }
 
-constexpr const char* name_of(modulation m) { return modulation_names[static_cast<size_t>(m)]; }
+constexpr const char* name_of(modulation m)
+{
+    return modulation_names[static_cast<size_t>(m)];
+}
 
 modulation parse_modulation(const std::string& name);
 

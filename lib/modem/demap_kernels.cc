@@ -41,8 +41,10 @@ struct tile {
             const floats y = hn::Load(df, imag + i);
             const auto finite = hn::And(hn::IsFinite(x), hn::IsFinite(y));
             bad += hn::Lanes(df) - hn::CountTrue(df, finite);
-            hn::Store(clamp_magnitude(df, hn::IfThenElseZero(finite, x), limit), df, real + i);
-            hn::Store(clamp_magnitude(df, hn::IfThenElseZero(finite, y), limit), df, imag + i);
+            hn::Store(
+                clamp_magnitude(df, hn::IfThenElseZero(finite, x), limit), df, real + i);
+            hn::Store(
+                clamp_magnitude(df, hn::IfThenElseZero(finite, y), limit), df, imag + i);
             hn::Store(hn::IfThenElseZero(finite, hn::Set(df, 1.0F)), df, weight + i);
         }
         return bad;
@@ -90,12 +92,15 @@ HWY_INLINE void combine_by_bit(floats* values, size_t count, Combine combine, Em
 }
 
 //! One vector of symbols, or of one axis; bit b goes to planes[b * tile_size].
-HWY_INLINE void
-demap_vector(const demap_plan& plan, floats x, floats y, floats scale, bool max_log, float* planes)
+HWY_INLINE void demap_vector(
+    const demap_plan& plan, floats x, floats y, floats scale, bool max_log, float* planes)
 {
     const size_t count = plan.real.size();
     if (count == 2) {
-        hn::Store(hn::Mul(hn::Sub(distance(plan, 0, x, y), distance(plan, 1, x, y)), scale), df, planes);
+        hn::Store(
+            hn::Mul(hn::Sub(distance(plan, 0, x, y), distance(plan, 1, x, y)), scale),
+            df,
+            planes);
         return;
     }
     floats metrics[max_points];
@@ -109,29 +114,35 @@ demap_vector(const demap_plan& plan, floats x, floats y, floats scale, bool max_
         likelihoods[label] = exp_negative(df, hn::Sub(metrics[label], least));
     }
     combine_by_bit(
-        metrics, count,
+        metrics,
+        count,
         [](floats a, floats b) HWY_ATTR { return hn::Min(a, b); },
-        [planes](size_t bit, floats zeros, floats ones) HWY_ATTR {
-            hn::Store(hn::Sub(zeros, ones), df, planes + bit * tile_size);
-        });
+        [planes](size_t bit, floats zeros, floats ones)
+            HWY_ATTR { hn::Store(hn::Sub(zeros, ones), df, planes + bit * tile_size); });
     if (max_log) {
         return;
     }
     // Where the weaker sum nears the end of a float's range, max-log is as good.
     combine_by_bit(
-        likelihoods, count,
+        likelihoods,
+        count,
         [](floats a, floats b) HWY_ATTR { return hn::Add(a, b); },
         [planes](size_t bit, floats zeros, floats ones) HWY_ATTR {
             const floats rough = hn::Load(df, planes + bit * tile_size);
             const floats exact = natural_log(df, hn::Div(ones, zeros));
-            hn::Store(hn::IfThenElse(hn::Lt(hn::Abs(rough), hn::Set(df, 65.0F)), exact, rough),
-                      df, planes + bit * tile_size);
+            hn::Store(
+                hn::IfThenElse(hn::Lt(hn::Abs(rough), hn::Set(df, 65.0F)), exact, rough),
+                df,
+                planes + bit * tile_size);
         });
 }
 
 //! With the bit count a constant, the compiler turns this into shuffles.
 template <size_t Bits = max_bits_per_symbol>
-HWY_INLINE void interleave(const float* HWY_RESTRICT planes, size_t bits, size_t count, float* HWY_RESTRICT llrs)
+HWY_INLINE void interleave(const float* HWY_RESTRICT planes,
+                           size_t bits,
+                           size_t count,
+                           float* HWY_RESTRICT llrs)
 {
     if (bits == Bits) {
         for (size_t i = 0; i < count; ++i) {
@@ -164,10 +175,12 @@ size_t demap(const demap_plan& plan,
         for (size_t i = 0; i < size; i += hn::Lanes(df)) {
             const floats x = hn::Load(df, t.real + i);
             const floats y = hn::Load(df, t.imag + i);
-            const floats scale = hn::Mul(hn::Load(df, t.weight + i), hn::Set(df, 1 / noise_power));
+            const floats scale =
+                hn::Mul(hn::Load(df, t.weight + i), hn::Set(df, 1 / noise_power));
             if (plan.imag.empty()) {
                 demap_vector(plan, y, y, scale, max_log, planes + i);
-                demap_vector(plan, x, x, scale, max_log, planes + plan.bits / 2 * tile_size + i);
+                demap_vector(
+                    plan, x, x, scale, max_log, planes + plan.bits / 2 * tile_size + i);
             } else {
                 demap_vector(plan, x, y, scale, max_log, planes + i);
             }
@@ -187,8 +200,9 @@ distance_sums distances(const demap_plan& plan, const sample* symbols, size_t co
         for (size_t i = 0; i < size; i += hn::Lanes(df)) {
             const floats x = hn::Load(df, t.real + i);
             const floats y = hn::Load(df, t.imag + i);
-            const floats least = plan.imag.empty() ? hn::Add(nearest(plan, x, x), nearest(plan, y, y))
-                                                   : nearest(plan, x, y);
+            const floats least = plan.imag.empty()
+                                     ? hn::Add(nearest(plan, x, x), nearest(plan, y, y))
+                                     : nearest(plan, x, y);
             hn::Store(hn::Mul(least, hn::Load(df, t.weight + i)), df, t.real + i);
         }
         for (size_t i = 0; i < size; ++i) { // in order, whatever the vector width
@@ -209,12 +223,15 @@ double information(const float* llrs, size_t count)
     for (size_t first = 0; first < count; first += tile_size) {
         const size_t size = std::min(tile_size, count - first);
         for_each_vector(size, [&](auto d, size_t i) HWY_ATTR {
-            const auto x = hn::Min(hn::Abs(hn::LoadU(d, llrs + first + i)), hn::Set(d, 40.0F));
+            const auto x =
+                hn::Min(hn::Abs(hn::LoadU(d, llrs + first + i)), hn::Set(d, 40.0F));
             const auto odds = exp_negative(d, x);
             const auto sum = hn::Add(odds, hn::Set(d, 1.0F));
-            const auto nats = hn::Add(natural_log(d, sum), hn::Div(hn::Mul(x, odds), sum));
+            const auto nats =
+                hn::Add(natural_log(d, sum), hn::Div(hn::Mul(x, odds), sum));
             hn::StoreU(nearest_int(d, hn::Mul(nats, hn::Set(d, unit / ln2))),
-                       hn::RebindToSigned<decltype(d)>(), entropies + i);
+                       hn::RebindToSigned<decltype(d)>(),
+                       entropies + i);
         });
         for (size_t i = 0; i < size; ++i) {
             total += entropies[i];
@@ -242,7 +259,8 @@ demap_plan::demap_plan(const std::vector<sample>& points)
     bool square = bits % 2 == 0;
     for (size_t label = 0; label < points.size(); ++label) {
         const sample p = points[label];
-        square = square && p == sample(points[label % levels].real(), points[label / levels].real());
+        square = square && p == sample(points[label % levels].real(),
+                                       points[label / levels].real());
         real.push_back(p.real());
         imag.push_back(p.imag());
         limit = std::max(limit, 1e4F * std::abs(p));
@@ -261,10 +279,12 @@ size_t demap_symbols(const demap_plan& plan,
                      bool max_log,
                      float* llrs)
 {
-    return HWY_DYNAMIC_DISPATCH(demap)(plan, symbols, reliability, count, noise_power, max_log, llrs);
+    return HWY_DYNAMIC_DISPATCH(demap)(
+        plan, symbols, reliability, count, noise_power, max_log, llrs);
 }
 
-distance_sums nearest_distances(const demap_plan& plan, const sample* symbols, size_t count)
+distance_sums
+nearest_distances(const demap_plan& plan, const sample* symbols, size_t count)
 {
     return HWY_DYNAMIC_DISPATCH(distances)(plan, symbols, count);
 }

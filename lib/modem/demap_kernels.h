@@ -42,7 +42,8 @@ struct distance_sums {
     double mean() const { return sum / static_cast<double>(count); }
 };
 
-distance_sums nearest_distances(const demap_plan& plan, const sample* symbols, size_t count);
+distance_sums
+nearest_distances(const demap_plan& plan, const sample* symbols, size_t count);
 
 //! How much these LLRs say, in bits, if they are true: the sum of 1 - H(bit | LLR).
 double information_in(const float* llrs, size_t count);

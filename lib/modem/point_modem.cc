@@ -27,7 +27,11 @@ const std::vector<sample>& even_noise()
 }
 
 template <size_t Bits = max_bits_per_symbol>
-void map_bits(const uint8_t* bits, size_t width, size_t count, const sample* points, sample* symbols)
+void map_bits(const uint8_t* bits,
+              size_t width,
+              size_t count,
+              const sample* points,
+              sample* symbols)
 {
     if (width == Bits) {
         for (size_t i = 0; i < count; ++i) {
@@ -44,7 +48,10 @@ void map_bits(const uint8_t* bits, size_t width, size_t count, const sample* poi
 
 } // namespace
 
-double require_snr_db(const char* name, double db) { return require_range(name, db, -60, 100); }
+double require_snr_db(const char* name, double db)
+{
+    return require_range(name, db, -60, 100);
+}
 
 modem::sptr modem::make(const std::string& name)
 {
@@ -94,8 +101,11 @@ void point_modem::map(const uint8_t* bits, size_t count, symbol* symbols) const
     map_bits(bits, d_plan.bits, count, d_points.data(), symbols);
 }
 
-size_t point_modem::demap(
-    const symbol* symbols, size_t count, float noise_power, float* llrs, bool max_log) const
+size_t point_modem::demap(const symbol* symbols,
+                          size_t count,
+                          float noise_power,
+                          float* llrs,
+                          bool max_log) const
 {
     require_range("noise power", noise_power, 0, 1e30);
     const float noise = std::max(noise_power, static_cast<float>(least_noise()));
@@ -113,7 +123,8 @@ float point_modem::estimate_noise(const symbol* symbols, size_t count) const
 
 const noise_curve& point_modem::curve() const
 {
-    std::call_once(d_curve_built, [this] { d_curve = std::make_shared<noise_curve>(*this); });
+    std::call_once(d_curve_built,
+                   [this] { d_curve = std::make_shared<noise_curve>(*this); });
     return *d_curve;
 }
 

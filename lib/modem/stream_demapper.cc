@@ -14,7 +14,10 @@ stream_demapper::stream_demapper(std::shared_ptr<const point_modem> modem, bool 
 {
 }
 
-size_t stream_demapper::demap(const sample* symbols, size_t count, float noise_power, float* llrs)
+size_t stream_demapper::demap(const sample* symbols,
+                              size_t count,
+                              float noise_power,
+                              float* llrs)
 {
     if (noise_power != 0) {
         return d_modem->demap(symbols, count, noise_power, llrs, d_max_log);
@@ -26,8 +29,11 @@ size_t stream_demapper::demap(const sample* symbols, size_t count, float noise_p
         if (d_block_size == 1) { // the very first symbol has only itself to go by
             d_tracker.update(*d_modem, d_block.data(), 1);
         }
-        bad += d_modem->demap(symbols + done, run, d_tracker.noise_power(),
-                              llrs + done * d_modem->bits_per_symbol(), d_max_log);
+        bad += d_modem->demap(symbols + done,
+                              run,
+                              d_tracker.noise_power(),
+                              llrs + done * d_modem->bits_per_symbol(),
+                              d_max_log);
         done += run;
         if (d_block.size() == d_block_size) {
             // Until a block is full, each estimate starts afresh from all symbols so far.

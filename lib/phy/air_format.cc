@@ -31,7 +31,9 @@ constexpr std::array<protection, format::levels> protections{ {
 const sample* scrambler_table()
 {
     static const std::vector<sample> table = [] {
-        constexpr std::array<sample, 4> turns{ { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } } };
+        constexpr std::array<sample, 4> turns{
+            { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } }
+        };
         random_source random(version);
         std::vector<sample> values(scrambler_period);
         for (sample& value : values) {
@@ -67,16 +69,23 @@ format format::choose(size_t header_bytes, std::optional<float> esn0_db)
     while (f.header_bits() < 8 * header_bytes) {
         ++f.size_class;
     }
-    while (esn0_db && f.level + 1 < levels && *esn0_db >= protections[f.level + 1].least_esn0_db) {
+    while (esn0_db && f.level + 1 < levels &&
+           *esn0_db >= protections[f.level + 1].least_esn0_db) {
         ++f.level;
     }
     return f;
 }
 
 // 128, 192, 256, 384, 512, ... 24576
-size_t format::header_bits() const { return (size_class % 2 == 0 ? 128 : 192) << (size_class / 2); }
+size_t format::header_bits() const
+{
+    return (size_class % 2 == 0 ? 128 : 192) << (size_class / 2);
+}
 
-size_t format::header_symbols() const { return header_bits() * protections[level].symbols_per_bit; }
+size_t format::header_symbols() const
+{
+    return header_bits() * protections[level].symbols_per_bit;
+}
 
 size_t format::pilot_spacing() const { return protections[level].pilot_spacing; }
 
@@ -89,12 +98,19 @@ size_t format::position_of(size_t body_symbol) const
 size_t format::burst_symbols(size_t body_symbols) const
 {
     const size_t spacing = pilot_spacing();
-    return round_up(position_of(body_symbols - 1) - spacing / 2, spacing) + spacing / 2 + 1;
+    return round_up(position_of(body_symbols - 1) - spacing / 2, spacing) + spacing / 2 +
+           1;
 }
 
-sample scrambler(size_t position) { return scrambler_table()[position % scrambler_period]; }
+sample scrambler(size_t position)
+{
+    return scrambler_table()[position % scrambler_period];
+}
 
-sample filler(size_t position) { return scrambler(position) * sample(M_SQRT1_2, M_SQRT1_2); }
+sample filler(size_t position)
+{
+    return scrambler(position) * sample(M_SQRT1_2, M_SQRT1_2);
+}
 
 const std::vector<sample>& preamble()
 {
@@ -103,7 +119,10 @@ const std::vector<sample>& preamble()
         for (size_t i = 0; i < preamble_symbols; ++i) {
             // The chirp sweeps from -0.4 to 0.4 cycles a symbol.
             const double t = static_cast<double>(i) - (chirp_symbols - 1) / 2.0;
-            values.push_back(i < chirp_symbols ? sample(std::polar(1.0, 0.8 * M_PI * t * t / chirp_symbols)) : filler(i));
+            values.push_back(
+                i < chirp_symbols
+                    ? sample(std::polar(1.0, 0.8 * M_PI * t * t / chirp_symbols))
+                    : filler(i));
         }
         return values;
     }();
@@ -133,14 +152,19 @@ std::vector<sample> known_symbols(format f, size_t body_symbols)
     return burst;
 }
 
-void place(format f, size_t first, const sample* symbols, size_t count, std::vector<sample>& burst)
+void place(format f,
+           size_t first,
+           const sample* symbols,
+           size_t count,
+           std::vector<sample>& burst)
 {
     for_each_body_symbol(f, first, count, [&](size_t i, size_t position, sample turn) {
         burst[position] = symbols[i] * turn;
     });
 }
 
-std::vector<sample> extract(format f, size_t first, size_t count, const std::vector<sample>& burst)
+std::vector<sample>
+extract(format f, size_t first, size_t count, const std::vector<sample>& burst)
 {
     std::vector<sample> symbols(count);
     for_each_body_symbol(f, first, count, [&](size_t i, size_t position, sample turn) {
@@ -152,13 +176,15 @@ std::vector<sample> extract(format f, size_t first, size_t count, const std::vec
 std::vector<float> pulse(size_t oversampling)
 {
     const auto rate = static_cast<double>(oversampling);
-    return gr::filter::firdes::root_raised_cosine(rate, rate, 1, roll_off, static_cast<int>(pulse_span * oversampling + 1));
+    return gr::filter::firdes::root_raised_cosine(
+        rate, rate, 1, roll_off, static_cast<int>(pulse_span * oversampling + 1));
 }
 
 size_t require_samples_per_symbol(int64_t count)
 {
     if (count < 2 || count > 32 || count % 2 != 0) {
-        refuse("samples_per_symbol is ", count, "; it must be an even number from 2 to 32");
+        refuse(
+            "samples_per_symbol is ", count, "; it must be an even number from 2 to 32");
     }
     return count;
 }

@@ -12,9 +12,9 @@
 namespace gr::kite::air {
 
 constexpr double roll_off = 0.25;
-constexpr size_t pulse_span = 16;     //!< symbols
-constexpr double mean_power = 0.125;  //!< of a sample; a peak then all but never reaches 1
-constexpr size_t tail_symbols = 40;   //!< of silence, to push a burst through filters
+constexpr size_t pulse_span = 16;    //!< symbols
+constexpr double mean_power = 0.125; //!< of a sample; a peak then all but never reaches 1
+constexpr size_t tail_symbols = 40;  //!< of silence, to push a burst through filters
 
 constexpr size_t chirp_symbols = 128;
 constexpr size_t preamble_symbols = 256; //!< the chirp, then the sync word
@@ -42,8 +42,6 @@ struct format {
 
     //! The length of a burst with this many of them: it ends on a pilot.
     size_t burst_symbols(size_t body_symbols) const;
-
-    
 };
 
 //! The quarter turn that every symbol after the chirp is multiplied by.
@@ -61,10 +59,15 @@ sample format_symbol(size_t word, size_t index);
 std::vector<sample> known_symbols(format f, size_t body_symbols);
 
 //! Scrambles \p count body symbols, from number \p first on, into their places.
-void place(format f, size_t first, const sample* symbols, size_t count, std::vector<sample>& burst);
+void place(format f,
+           size_t first,
+           const sample* symbols,
+           size_t count,
+           std::vector<sample>& burst);
 
 //! The inverse.
-std::vector<sample> extract(format f, size_t first, size_t count, const std::vector<sample>& burst);
+std::vector<sample>
+extract(format f, size_t first, size_t count, const std::vector<sample>& burst);
 
 //! The root-raised-cosine pulse, pulse_span * oversampling + 1 taps with a mean power
 //! of 1 / oversampling.

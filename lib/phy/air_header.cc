@@ -16,7 +16,10 @@ void put_rare(field_writer& out, uint32_t value, size_t width)
     out.put(value, value != 0 ? width : 0);
 }
 
-uint32_t get_rare(field_reader& in, size_t width) { return in.get(1) != 0 ? in.get(width) : 0; }
+uint32_t get_rare(field_reader& in, size_t width)
+{
+    return in.get(1) != 0 ? in.get(width) : 0;
+}
 
 } // namespace
 
@@ -31,7 +34,8 @@ size_t air_header::payload_symbols() const
 
 bool air_header::can_take(const burst_header& next) const
 {
-    if (!next.well_formed() || static_cast<uint16_t>(next.frame - next.base) > UINT8_MAX) {
+    if (!next.well_formed() ||
+        static_cast<uint16_t>(next.frame - next.base) > UINT8_MAX) {
         return false;
     }
     if (increments.empty()) {

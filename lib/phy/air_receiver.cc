@@ -6,7 +6,6 @@
 #include <gnuradio/filter/firdes.h>
 
 
-
 namespace gr::kite {
 namespace {
 
@@ -20,7 +19,8 @@ air_receiver::air_receiver(int64_t samples_per_symbol, int64_t node)
       d_node(require_range("node", node, 0, UINT16_MAX))
 {
     if (d_decimation > 1) { // flat over the signal, and down before its first alias
-        const auto taps = gr::filter::firdes::low_pass_2(1, static_cast<double>(samples_per_symbol), 1, 0.4, 55);
+        const auto taps = gr::filter::firdes::low_pass_2(
+            1, static_cast<double>(samples_per_symbol), 1, 0.4, 55);
         d_low_pass.assign(taps.begin(), taps.end());
     }
 }
@@ -36,10 +36,15 @@ void air_receiver::append(const sample* samples, size_t count)
         }
     }
     size_t used = 0;
-    for (; d_decimation > 1 && used + d_low_pass.size() <= d_undecimated.size(); used += d_decimation) {
-        volk_32fc_32f_dot_prod_32fc(&d_buffer.emplace_back(), &d_undecimated[used], d_low_pass.data(), d_low_pass.size());
+    for (; d_decimation > 1 && used + d_low_pass.size() <= d_undecimated.size();
+         used += d_decimation) {
+        volk_32fc_32f_dot_prod_32fc(&d_buffer.emplace_back(),
+                                    &d_undecimated[used],
+                                    d_low_pass.data(),
+                                    d_low_pass.size());
     }
-    d_undecimated.erase(d_undecimated.begin(), d_undecimated.begin() + static_cast<ptrdiff_t>(used));
+    d_undecimated.erase(d_undecimated.begin(),
+                        d_undecimated.begin() + static_cast<ptrdiff_t>(used));
 }
 
 void air_receiver::push(const sample* samples, size_t count, air_events& events)
@@ -49,9 +54,11 @@ void air_receiver::push(const sample* samples, size_t count, air_events& events)
 
     int64_t oldest = d_detector.oldest_needed();
     if (!d_pending.empty()) {
-        oldest = std::min(oldest, demodulator::start_of(d_pending.front().burst.found) - 64);
+        oldest =
+            std::min(oldest, demodulator::start_of(d_pending.front().burst.found) - 64);
     }
-    if (const int64_t stale = oldest - d_first; 2 * stale > static_cast<int64_t>(d_buffer.size())) {
+    if (const int64_t stale = oldest - d_first;
+        2 * stale > static_cast<int64_t>(d_buffer.size())) {
         d_buffer.erase(d_buffer.begin(), d_buffer.begin() + stale);
         d_first += stale;
     }
@@ -74,8 +81,12 @@ void air_receiver::run(air_events& events)
 {
     std::vector<int64_t> candidates;
     while (true) {
-        const auto soonest = std::min_element(d_pending.begin(), d_pending.end(), [](auto& a, auto& b) { return a.needs < b.needs; });
-        const bool burst_first = soonest != d_pending.end() && soonest->needs < d_detector.needs();
+        const auto soonest =
+            std::min_element(d_pending.begin(), d_pending.end(), [](auto& a, auto& b) {
+                return a.needs < b.needs;
+            });
+        const bool burst_first =
+            soonest != d_pending.end() && soonest->needs < d_detector.needs();
         if ((burst_first ? soonest->needs : d_detector.needs()) > end()) {
             return;
         }
@@ -154,9 +165,10 @@ bool air_receiver::accept_header(std::list<pending>::iterator it, air_events& ev
     }
     ++d_counts.bursts;
     const air::format f = burst.format;
-    const size_t left = f.burst_symbols(burst.body_symbols()) - f.burst_symbols(f.header_symbols());
-    events.heard.push_back({ static_cast<uint32_t>(left),
-                             !burst.header.increments.empty() });
+    const size_t left =
+        f.burst_symbols(burst.body_symbols()) - f.burst_symbols(f.header_symbols());
+    events.heard.push_back(
+        { static_cast<uint32_t>(left), !burst.header.increments.empty() });
     if (!burst.header.feedback.empty()) {
         events.feedback.push_back(burst.header.feedback);
     }
@@ -165,7 +177,8 @@ bool air_receiver::accept_header(std::list<pending>::iterator it, air_events& ev
 
 void air_receiver::deliver(const pending& p, int64_t end, air_events& events)
 {
-    std::vector<received_increment> read = d_demodulator.read_payload(window(end), p.burst);
+    std::vector<received_increment> read =
+        d_demodulator.read_payload(window(end), p.burst);
     d_counts.increments_lost += p.burst.header.increments.size() - read.size();
     std::move(read.begin(), read.end(), std::back_inserter(events.increments));
 }

@@ -10,7 +10,7 @@ namespace gr::kite {
 
 //! What an air_receiver has found, in order.
 struct air_events {
-    
+
 
     std::vector<heard_burst> heard;
     std::vector<std::vector<uint8_t>> feedback;
@@ -28,7 +28,8 @@ class air_receiver
 {
 public:
     struct counts {
-        uint64_t preambles, bursts, headers_failed, own_bursts, increments_lost, samples_not_finite;
+        uint64_t preambles, bursts, headers_failed, own_bursts, increments_lost,
+            samples_not_finite;
     };
 
     //! Bursts from \p node are ignored, unless it is 0.

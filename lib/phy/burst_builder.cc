@@ -3,7 +3,6 @@
 #include "phy/burst_builder.h"
 
 
-
 namespace gr::kite {
 
 burst_builder::burst_builder(int64_t samples_per_symbol)
@@ -19,12 +18,14 @@ burst_builder::burst_builder(int64_t samples_per_symbol)
     }
 }
 
-std::vector<sample>
-burst_builder::build(const air_header& header, const std::vector<sample>& payload, std::optional<float> esn0_db)
+std::vector<sample> burst_builder::build(const air_header& header,
+                                         const std::vector<sample>& payload,
+                                         std::optional<float> esn0_db)
 {
     const std::vector<uint8_t> header_bytes = serialise(header);
     const auto f = air::format::choose(header_bytes.size(), esn0_db);
-    std::vector<sample> symbols = air::known_symbols(f, f.header_symbols() + payload.size());
+    std::vector<sample> symbols =
+        air::known_symbols(f, f.header_symbols() + payload.size());
     air::place(f, 0, d_codec.encode(f, header_bytes).data(), f.header_symbols(), symbols);
     air::place(f, f.header_symbols(), payload.data(), payload.size(), symbols);
 

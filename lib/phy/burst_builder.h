@@ -14,7 +14,9 @@ public:
     explicit burst_builder(int64_t samples_per_symbol);
 
     //! \p esn0_db is what the receiver is expected to see, if anything is known.
-    std::vector<sample> build(const air_header& header, const std::vector<sample>& payload, std::optional<float> esn0_db);
+    std::vector<sample> build(const air_header& header,
+                              const std::vector<sample>& payload,
+                              std::optional<float> esn0_db);
 
 private:
     std::vector<real_taps> d_phases; //!< of the pulse, one an output sample

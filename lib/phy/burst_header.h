@@ -26,7 +26,10 @@ struct burst_header {
     modulation mod = modulation::bpsk;
 
     bool is_poll() const { return length == 0; }
-    size_t symbols() const { return is_poll() ? poll_symbols : length / bits_per_symbol(mod); }
+    size_t symbols() const
+    {
+        return is_poll() ? poll_symbols : length / bits_per_symbol(mod);
+    }
     size_t bits() const { return symbols() * bits_per_symbol(mod); }
 
     bool well_formed() const

@@ -22,7 +22,8 @@ void moving_sum(std::vector<T>& items, size_t reach)
     std::vector<T> sums(items.size() + 1);
     std::partial_sum(items.begin(), items.end(), sums.begin() + 1);
     for (size_t i = 0; i < items.size(); ++i) {
-        items[i] = sums[std::min(items.size(), i + reach + 1)] - sums[i - std::min(i, reach)];
+        items[i] =
+            sums[std::min(items.size(), i + reach + 1)] - sums[i - std::min(i, reach)];
     }
 }
 
@@ -30,7 +31,8 @@ void moving_sum(std::vector<T>& items, size_t reach)
 
 channel_tracker::channel_tracker() : d_fft(fft_size) {}
 
-void channel_tracker::fill_cells(const std::vector<sample>& symbols, const std::vector<sample>& known)
+void channel_tracker::fill_cells(const std::vector<sample>& symbols,
+                                 const std::vector<sample>& known)
 {
     d_cells.assign(ceil_div(known.size(), d_spacing), {});
     for (const uint32_t i : d_known_at) {
@@ -44,7 +46,8 @@ void channel_tracker::fill_cells(const std::vector<sample>& symbols, const std::
 double channel_tracker::find_frequency()
 {
     // A long burst is summed in groups of cells; of a very long one the start will do.
-    const size_t group = std::clamp<size_t>(ceil_div(d_cells.size(), fft_size / 4), 1, 160 / d_spacing);
+    const size_t group =
+        std::clamp<size_t>(ceil_div(d_cells.size(), fft_size / 4), 1, 160 / d_spacing);
     sample* in = d_fft.get_inbuf();
     std::fill_n(in, fft_size, 0);
     for (size_t i = 0; i < std::min(d_cells.size(), group * fft_size / 4); ++i) {
@@ -52,11 +55,17 @@ double channel_tracker::find_frequency()
     }
     d_fft.execute();
     const auto bins_per_cycle = static_cast<double>(fft_size * group * d_spacing);
-    return strongest_line(d_fft.get_outbuf(), fft_size, static_cast<int>(max_residual_frequency * bins_per_cycle)).bin / bins_per_cycle;
+    return strongest_line(d_fft.get_outbuf(),
+                          fft_size,
+                          static_cast<int>(max_residual_frequency * bins_per_cycle))
+               .bin /
+           bins_per_cycle;
 }
 
 //! A triangular window. Returns the total error of predicting each cell without itself.
-double channel_tracker::smooth(size_t reach, std::vector<sample>& gains, std::vector<float>& errors) const
+double channel_tracker::smooth(size_t reach,
+                               std::vector<sample>& gains,
+                               std::vector<float>& errors) const
 {
     const size_t size = d_cells.size();
     std::vector<std::complex<double>> sums(size);
@@ -74,17 +83,23 @@ double channel_tracker::smooth(size_t reach, std::vector<sample>& gains, std::ve
     double total = 0;
     for (size_t i = 0; i < size; ++i) {
         const cell& c = d_cells[i];
-        const auto own_weight = static_cast<double>(std::min(size - 1 - i, reach) + std::min(i, reach) + 1);
+        const auto own_weight =
+            static_cast<double>(std::min(size - 1 - i, reach) + std::min(i, reach) + 1);
         const std::complex<double> own(c.sum);
-        const std::complex<double> guess = (sums[i] - own_weight * own) / (counts[i] - own_weight * c.count);
+        const std::complex<double> guess =
+            (sums[i] - own_weight * own) / (counts[i] - own_weight * c.count);
         gains[i] = sums[i] / counts[i];
-        errors[i] = static_cast<float>(std::max(0.0, c.energy - 2 * (own * std::conj(guess)).real() + c.count * std::norm(guess)));
+        errors[i] = static_cast<float>(std::max(
+            0.0,
+            c.energy - 2 * (own * std::conj(guess)).real() + c.count * std::norm(guess)));
         total += errors[i] / c.count; // a cell counts once, or the preamble would decide
     }
     return total;
 }
 
-void channel_tracker::fit(std::vector<sample>& symbols, const std::vector<sample>& known, size_t spacing)
+void channel_tracker::fit(std::vector<sample>& symbols,
+                          const std::vector<sample>& known,
+                          size_t spacing)
 {
     d_spacing = spacing;
     d_known_at.clear();
@@ -116,7 +131,8 @@ void channel_tracker::fit(std::vector<sample>& symbols, const std::vector<sample
 
 void channel_tracker::measure_snrs(const std::vector<float>& errors)
 {
-    // The noise near each cell, to spot where samples were dropped or another signal came.
+    // The noise near each cell, to spot where samples were dropped or another signal
+    // came.
     constexpr size_t reach = 4;
     constexpr double unusual = 3.5;
     std::vector<double> local(d_cells.size());
@@ -126,7 +142,8 @@ void channel_tracker::measure_snrs(const std::vector<float>& errors)
     }
     moving_sum(local, reach);
     moving_sum(counts, reach);
-    std::transform(local.begin(), local.end(), counts.begin(), local.begin(), std::divides<>());
+    std::transform(
+        local.begin(), local.end(), counts.begin(), local.begin(), std::divides<>());
     std::vector<double> sorted = local;
     const auto median = sorted.begin() + static_cast<ptrdiff_t>(sorted.size() / 2);
     std::nth_element(sorted.begin(), median, sorted.end());
@@ -143,8 +160,10 @@ void channel_tracker::measure_snrs(const std::vector<float>& errors)
     d_snrs.resize(local.size());
     for (size_t i = 0; i < local.size(); ++i) {
         const bool usual = local[i] <= limit;
-        const double snr = std::norm(d_gains[i]) / ((usual ? sum / weight : local[i]) + 1e-30);
-        d_snrs[i] = usual || snr > 1 ? static_cast<float>(std::min<double>(snr, max_snr)) : 0;
+        const double snr =
+            std::norm(d_gains[i]) / ((usual ? sum / weight : local[i]) + 1e-30);
+        d_snrs[i] =
+            usual || snr > 1 ? static_cast<float>(std::min<double>(snr, max_snr)) : 0;
     }
 }
 
@@ -179,7 +198,8 @@ std::vector<sample> channel_tracker::corrected(const std::vector<sample>& symbol
     for (size_t i = 0; at < out.size(); ++i) {
         const sample from = inverse(i);
         const sample slope = (inverse(i + 1) - from) / static_cast<float>(d_spacing);
-        for (int step = 0; step < static_cast<int>(d_spacing) && at < out.size(); ++step) {
+        for (int step = 0; step < static_cast<int>(d_spacing) && at < out.size();
+             ++step) {
             out[at++] = from + slope * static_cast<float>(step);
         }
     }

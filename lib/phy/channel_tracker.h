@@ -22,13 +22,17 @@ public:
 
     //! \p known has 0 for each unknown symbol. Takes any steady carrier offset out of
     //! \p symbols, and fits the rest.
-    void fit(std::vector<sample>& symbols, const std::vector<sample>& known, size_t spacing);
+    void
+    fit(std::vector<sample>& symbols, const std::vector<sample>& known, size_t spacing);
 
     //! The symbols at unit gain.
     std::vector<sample> corrected(const std::vector<sample>& symbols) const;
 
     //! Es/N0 at a position; 0 where the burst is no longer there.
-    float snr_at(size_t position) const { return position < end() ? d_snrs[position / d_spacing] : 0; }
+    float snr_at(size_t position) const
+    {
+        return position < end() ? d_snrs[position / d_spacing] : 0;
+    }
 
     //! Where the burst ends, which is early if samples were dropped.
     size_t end() const { return d_snrs.size() * d_spacing; }
@@ -42,7 +46,8 @@ private:
 
     void fill_cells(const std::vector<sample>& symbols, const std::vector<sample>& known);
     double find_frequency();
-    double smooth(size_t reach, std::vector<sample>& gains, std::vector<float>& errors) const;
+    double
+    smooth(size_t reach, std::vector<sample>& gains, std::vector<float>& errors) const;
     void measure_snrs(const std::vector<float>& errors);
     void find_early_end();
 

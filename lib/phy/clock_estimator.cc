@@ -29,7 +29,10 @@ clock_estimator::clock_estimator() : d_fft(block_samples)
     }
 }
 
-clock_offset clock_estimator::refine(const clock_offset& prior, const sample* samples, size_t count, double noise_power)
+clock_offset clock_estimator::refine(const clock_offset& prior,
+                                     const sample* samples,
+                                     size_t count,
+                                     double noise_power)
 {
     std::vector<std::complex<double>> timings;
     std::vector<sample> products(d_edge.size());
@@ -37,9 +40,11 @@ clock_offset clock_estimator::refine(const clock_offset& prior, const sample* sa
         std::copy_n(samples + first, block_samples, d_fft.get_inbuf());
         d_fft.execute();
         const sample* upper = d_fft.get_outbuf() + block_samples / 4 - edge_reach;
-        volk_32fc_x2_multiply_conjugate_32fc(products.data(), upper, upper + block_samples / 2, products.size());
+        volk_32fc_x2_multiply_conjugate_32fc(
+            products.data(), upper, upper + block_samples / 2, products.size());
         sample sum;
-        volk_32fc_32f_dot_prod_32fc(&sum, products.data(), d_edge.data(), products.size());
+        volk_32fc_32f_dot_prod_32fc(
+            &sum, products.data(), d_edge.data(), products.size());
         timings.emplace_back(sum);
     }
     if (timings.size() < 2) {
@@ -51,7 +56,8 @@ clock_offset clock_estimator::refine(const clock_offset& prior, const sample* sa
     const auto reach = static_cast<int>(max_offset / step);
     std::vector<double> agreements;
     for (int i = -reach; i <= reach; ++i) {
-        const std::complex<double> turn = std::polar(1.0, 2 * M_PI * block_symbols * step * i);
+        const std::complex<double> turn =
+            std::polar(1.0, 2 * M_PI * block_symbols * step * i);
         std::complex<double> sum = 0;
         for (auto timing = timings.rbegin(); timing != timings.rend(); ++timing) {
             sum = sum * turn + *timing;
@@ -61,15 +67,21 @@ clock_offset clock_estimator::refine(const clock_offset& prior, const sample* sa
 
     // Scaled so, the agreement is a log-likelihood.
     const double variance = timing_variance(noise_power);
-    const double scale = blocks / (4 * M_PI * M_PI * variance * (*std::max_element(agreements.begin(), agreements.end()) + 1e-300));
+    const double scale =
+        blocks / (4 * M_PI * M_PI * variance *
+                  (*std::max_element(agreements.begin(), agreements.end()) + 1e-300));
     for (int i = -reach; i <= reach; ++i) {
         const double distance = step * i - prior.value;
         // A prior that is far off must not hold for ever, so its tails are heavy.
-        agreements[i + reach] = scale * agreements[i + reach] - 8 * std::log1p(distance * distance / (16 * prior.variance));
+        agreements[i + reach] =
+            scale * agreements[i + reach] -
+            8 * std::log1p(distance * distance / (16 * prior.variance));
     }
     const auto best = std::max_element(agreements.begin() + 1, agreements.end() - 1);
-    const double place = static_cast<double>(best - agreements.begin()) + parabola_peak(best[-1], best[0], best[1]);
-    const double measured = 12 * variance / (blocks * (blocks * blocks - 1) * block_symbols * block_symbols);
+    const double place = static_cast<double>(best - agreements.begin()) +
+                         parabola_peak(best[-1], best[0], best[1]);
+    const double measured =
+        12 * variance / (blocks * (blocks * blocks - 1) * block_symbols * block_symbols);
     return { (place - reach) * step, 1 / (1 / prior.variance + 1 / measured) };
 }
 

@@ -27,7 +27,10 @@ public:
     clock_estimator();
 
     //! \p samples are two a symbol, with the carrier offset taken out.
-    clock_offset refine(const clock_offset& prior, const sample* samples, size_t count, double noise_power);
+    clock_offset refine(const clock_offset& prior,
+                        const sample* samples,
+                        size_t count,
+                        double noise_power);
 
 private:
     gr::fft::fft_complex_fwd d_fft;

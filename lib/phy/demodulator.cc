@@ -10,7 +10,7 @@ namespace gr::kite {
 namespace {
 
 constexpr int64_t lead_samples = matched_filter_reach + 4;
-constexpr int64_t trail_samples = 40; //!< well inside the silence after a burst
+constexpr int64_t trail_samples = 40;   //!< well inside the silence after a burst
 constexpr double clock_wander = 0.3e-6; //!< from one burst to the next
 
 //! Below this SNR a mild echo is lost in the noise.
@@ -37,11 +37,13 @@ int64_t demodulator::start_of(const detection& found)
 
 int64_t demodulator::end_of(const detection& found, size_t symbols)
 {
-    return start_of(found) + lead_samples + 2 * static_cast<int64_t>(symbols) + trail_samples;
+    return start_of(found) + lead_samples + 2 * static_cast<int64_t>(symbols) +
+           trail_samples;
 }
 
 //! Fills d_samples, free of DC and carrier offset. Returns the first symbol's time in it.
-double demodulator::load(const sample_window& samples, const detection& found, size_t symbols)
+double
+demodulator::load(const sample_window& samples, const detection& found, size_t symbols)
 {
     d_samples.resize(end_of(found, symbols) - start_of(found));
     samples.copy_without_dc(start_of(found), d_samples.size(), d_samples.data());
@@ -50,36 +52,45 @@ double demodulator::load(const sample_window& samples, const detection& found, s
     return found.start - static_cast<double>(start_of(found));
 }
 
-burst_progress demodulator::read_format(const sample_window& samples, const detection& found)
+burst_progress demodulator::read_format(const sample_window& samples,
+                                        const detection& found)
 {
     const double first = load(samples, found, air::body_start);
     std::vector<sample> symbols(air::body_start);
     const auto match = [&](double shift) {
-        matched_filter(d_samples.data(), first + shift, 2, symbols.size(), symbols.data());
-        return std::norm(correlate(symbols.data(), air::preamble().data(), air::preamble_symbols));
+        matched_filter(
+            d_samples.data(), first + shift, 2, symbols.size(), symbols.data());
+        return std::norm(
+            correlate(symbols.data(), air::preamble().data(), air::preamble_symbols));
     };
     double shift = 0;
     for (const double step : { 0.6, 0.25 }) {
-        shift += step * parabola_peak(match(shift - step), match(shift), match(shift + step));
+        shift +=
+            step * parabola_peak(match(shift - step), match(shift), match(shift + step));
     }
     burst_progress burst;
     burst.found = { found.start + shift, found.frequency };
     const double signal = match(shift) / air::preamble_symbols + 1e-30;
-    burst.noise_power = std::max(1e-5, energy_of(symbols.data(), air::preamble_symbols) / signal - 1);
+    burst.noise_power =
+        std::max(1e-5, energy_of(symbols.data(), air::preamble_symbols) / signal - 1);
 
     // The sync word just before gives the phase that the right word must be in.
-    const sample sync = correlate(&symbols[air::chirp_symbols], &air::preamble()[air::chirp_symbols],
+    const sample sync = correlate(&symbols[air::chirp_symbols],
+                                  &air::preamble()[air::chirp_symbols],
                                   air::preamble_symbols - air::chirp_symbols);
     static const std::vector<sample> words = [] {
         std::vector<sample> all;
         for (size_t i = 0; i < air::format_words * air::format_words; ++i) {
-            all.push_back(air::format_symbol(i / air::format_words, i % air::format_words));
+            all.push_back(
+                air::format_symbol(i / air::format_words, i % air::format_words));
         }
         return all;
     }();
     float best = 0;
     for (size_t word = 0; word < air::format_words; ++word) {
-        const float power = std::norm(sync + correlate(&symbols[air::preamble_symbols], &words[word * air::format_words], air::format_words));
+        const float power = std::norm(sync + correlate(&symbols[air::preamble_symbols],
+                                                       &words[word * air::format_words],
+                                                       air::format_words));
         if (power > best) {
             best = power;
             burst.format = air::format::from_word(word);
@@ -88,13 +99,21 @@ burst_progress demodulator::read_format(const sample_window& samples, const dete
     return burst;
 }
 
-std::vector<sample> demodulator::sample_symbols(const sample_window& samples, const burst_progress& burst, size_t count, kite::clock_offset& clock)
+std::vector<sample> demodulator::sample_symbols(const sample_window& samples,
+                                                const burst_progress& burst,
+                                                size_t count,
+                                                kite::clock_offset& clock)
 {
     const double first = load(samples, burst.found, count);
-    clock = d_clock_estimator.refine(clock, &d_samples[lead_samples], 2 * count, burst.noise_power);
+    clock = d_clock_estimator.refine(
+        clock, &d_samples[lead_samples], 2 * count, burst.noise_power);
     std::vector<sample> symbols(count);
     // The timing was measured at the middle of the preamble.
-    matched_filter(d_samples.data(), first - clock.value * air::preamble_symbols, 2 * (1 + clock.value), count, symbols.data());
+    matched_filter(d_samples.data(),
+                   first - clock.value * air::preamble_symbols,
+                   2 * (1 + clock.value),
+                   count,
+                   symbols.data());
     remove_leakage(symbols);
     return symbols;
 }
@@ -102,16 +121,20 @@ std::vector<sample> demodulator::sample_symbols(const sample_window& samples, co
 bool demodulator::read_header(const sample_window& samples, burst_progress& burst)
 {
     const air::format f = burst.format;
-    std::vector<sample> known = air::known_symbols(f, f.header_symbols() + 2 * f.pilot_spacing());
+    std::vector<sample> known =
+        air::known_symbols(f, f.header_symbols() + 2 * f.pilot_spacing());
     known.resize(f.burst_symbols(f.header_symbols()));
     kite::clock_offset clock = d_clock;
     std::vector<sample> symbols = sample_symbols(samples, burst, known.size(), clock);
     d_tracker.fit(symbols, known, f.pilot_spacing());
 
-    burst.header_symbols = air::extract(f, 0, f.header_symbols(), d_tracker.corrected(symbols));
+    burst.header_symbols =
+        air::extract(f, 0, f.header_symbols(), d_tracker.corrected(symbols));
     std::vector<float> snrs(f.header_symbols());
     for (size_t i = 0; i < snrs.size(); i += reliability_step) {
-        std::fill_n(&snrs[i], reliability_step, d_tracker.snr_at(f.position_of(i + reliability_step / 2)));
+        std::fill_n(&snrs[i],
+                    reliability_step,
+                    d_tracker.snr_at(f.position_of(i + reliability_step / 2)));
     }
     const auto header = d_codec.decode(f, burst.header_symbols, snrs);
     burst.header = header.value_or(air_header());
@@ -119,7 +142,9 @@ bool demodulator::read_header(const sample_window& samples, burst_progress& burs
 }
 
 //! Samples the burst and fits the tracker. If the burst ends early, so does \p known.
-std::vector<sample> demodulator::track(const sample_window& samples, const burst_progress& burst, std::vector<sample>& known)
+std::vector<sample> demodulator::track(const sample_window& samples,
+                                       const burst_progress& burst,
+                                       std::vector<sample>& known)
 {
     const air::format f = burst.format;
     const kite::clock_offset prior = d_clock;
@@ -137,7 +162,9 @@ std::vector<sample> demodulator::track(const sample_window& samples, const burst
 
 //! Brings \p symbols to unit gain, through an equaliser if that helps. Returns by how
 //! much the tracker then overrates the SNR.
-float demodulator::equalise(std::vector<sample>& symbols, const std::vector<sample>& known, const burst_progress& burst)
+float demodulator::equalise(std::vector<sample>& symbols,
+                            const std::vector<sample>& known,
+                            const burst_progress& burst)
 {
     const size_t spacing = burst.format.pilot_spacing();
     std::vector<sample> corrected = d_tracker.corrected(symbols);
@@ -160,8 +187,11 @@ float demodulator::equalise(std::vector<sample>& symbols, const std::vector<samp
     return filter ? filter->optimism : 1;
 }
 
-std::optional<received_increment> demodulator::cut_out(const burst_header& header, air::format f, size_t first,
-                                                       const std::vector<sample>& symbols, float optimism) const
+std::optional<received_increment> demodulator::cut_out(const burst_header& header,
+                                                       air::format f,
+                                                       size_t first,
+                                                       const std::vector<sample>& symbols,
+                                                       float optimism) const
 {
     // A poll has no symbols on the air; the header's tell the SNR.
     const size_t from = header.is_poll() ? 0 : first;
@@ -169,22 +199,31 @@ std::optional<received_increment> demodulator::cut_out(const burst_header& heade
     std::vector<float> snrs;
     double capacity = 0;
     for (size_t i = 0; i < count; i += reliability_step) {
-        snrs.push_back(d_tracker.snr_at(f.position_of(from + std::min(count - 1, i + reliability_step / 2))) / optimism);
+        snrs.push_back(d_tracker.snr_at(f.position_of(
+                           from + std::min(count - 1, i + reliability_step / 2))) /
+                       optimism);
         capacity += std::log1p(snrs.back());
     }
     const size_t present = snrs.size() - std::count(snrs.begin(), snrs.end(), 0.0F);
     if (4 * present < snrs.size() && present < 32) {
         return std::nullopt;
     }
-    const auto snr = static_cast<float>(std::expm1(1e-6 + capacity / static_cast<double>(present)));
+    const auto snr =
+        static_cast<float>(std::expm1(1e-6 + capacity / static_cast<double>(present)));
     if (header.is_poll()) {
-        return received_increment{ header, std::vector<sample>(header.symbols()), 1 / snr, {} };
+        return received_increment{
+            header, std::vector<sample>(header.symbols()), 1 / snr, {}
+        };
     }
-    std::transform(snrs.begin(), snrs.end(), snrs.begin(), [snr](float x) { return x / snr; });
-    return received_increment{ header, air::extract(f, from, count, symbols), 1 / snr, snrs };
+    std::transform(
+        snrs.begin(), snrs.end(), snrs.begin(), [snr](float x) { return x / snr; });
+    return received_increment{
+        header, air::extract(f, from, count, symbols), 1 / snr, snrs
+    };
 }
 
-std::vector<received_increment> demodulator::read_payload(const sample_window& samples, const burst_progress& burst)
+std::vector<received_increment> demodulator::read_payload(const sample_window& samples,
+                                                          const burst_progress& burst)
 {
     const air::format f = burst.format;
     if (std::exchange(d_node, burst.header.node) != burst.header.node) {

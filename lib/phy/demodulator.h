@@ -10,11 +10,10 @@
 namespace gr::kite {
 
 
-
 struct received_increment {
     burst_header header;
-    std::vector<sample> symbols; //!< at unit gain
-    float noise_power;           //!< that of a steady channel with the same capacity
+    std::vector<sample> symbols;    //!< at unit gain
+    float noise_power;              //!< that of a steady channel with the same capacity
     std::vector<float> reliability; //!< the SNR along the way, times noise_power
 };
 
@@ -26,7 +25,10 @@ struct burst_progress {
     air_header header;
     std::vector<sample> header_symbols;
 
-    size_t body_symbols() const { return format.header_symbols() + header.payload_symbols(); }
+    size_t body_symbols() const
+    {
+        return format.header_symbols() + header.payload_symbols();
+    }
 };
 
 //! Reads a burst in three steps, each of which says how many samples the next needs.
@@ -45,7 +47,8 @@ public:
     bool read_header(const sample_window& samples, burst_progress& burst);
 
     //! Leaves out any increment of which too little arrived to tell its SNR.
-    std::vector<received_increment> read_payload(const sample_window& samples, const burst_progress& burst);
+    std::vector<received_increment> read_payload(const sample_window& samples,
+                                                 const burst_progress& burst);
 
     //! The carrier and clock offsets of the last whole burst.
     double carrier_offset() const { return d_carrier_offset; }
@@ -53,13 +56,22 @@ public:
 
 private:
     double load(const sample_window& samples, const detection& found, size_t symbols);
-    std::vector<sample>
-    sample_symbols(const sample_window& samples, const burst_progress& burst, size_t count, kite::clock_offset& clock);
+    std::vector<sample> sample_symbols(const sample_window& samples,
+                                       const burst_progress& burst,
+                                       size_t count,
+                                       kite::clock_offset& clock);
 
-    std::vector<sample> track(const sample_window& samples, const burst_progress& burst, std::vector<sample>& known);
-    float equalise(std::vector<sample>& symbols, const std::vector<sample>& known, const burst_progress& burst);
-    std::optional<received_increment> cut_out(const burst_header& header, air::format f, size_t first,
-                                              const std::vector<sample>& symbols, float optimism) const;
+    std::vector<sample> track(const sample_window& samples,
+                              const burst_progress& burst,
+                              std::vector<sample>& known);
+    float equalise(std::vector<sample>& symbols,
+                   const std::vector<sample>& known,
+                   const burst_progress& burst);
+    std::optional<received_increment> cut_out(const burst_header& header,
+                                              air::format f,
+                                              size_t first,
+                                              const std::vector<sample>& symbols,
+                                              float optimism) const;
 
     clock_estimator d_clock_estimator;
     channel_tracker d_tracker;

@@ -26,9 +26,12 @@ constexpr int search_size = 512;
 constexpr int64_t margin = ridge + matched_filter_reach + 2;
 
 //! The frequency response that correlates with \p shape, which starts at sample 0.
-std::vector<sample> response_of(const std::vector<sample>& shape, gr::fft::fft_complex_fwd& fft)
+std::vector<sample> response_of(const std::vector<sample>& shape,
+                                gr::fft::fft_complex_fwd& fft)
 {
-    std::fill(std::copy(shape.begin(), shape.end(), fft.get_inbuf()), fft.get_inbuf() + block_size, 0);
+    std::fill(std::copy(shape.begin(), shape.end(), fft.get_inbuf()),
+              fft.get_inbuf() + block_size,
+              0);
     fft.execute();
     std::vector<sample> response(block_size);
     volk_32fc_conjugate_32fc(response.data(), fft.get_outbuf(), block_size);
@@ -60,11 +63,15 @@ detector::detector()
 
 int64_t detector::needs() const { return d_block_start + block_size; }
 
-int64_t detector::oldest_needed() const { return d_block_start - peak_spacing - 2 * margin; }
+int64_t detector::oldest_needed() const
+{
+    return d_block_start - peak_spacing - 2 * margin;
+}
 
 void detector::filter_block(const std::vector<sample>& response)
 {
-    volk_32fc_x2_multiply_32fc(d_backward.get_inbuf(), d_forward.get_outbuf(), response.data(), block_size);
+    volk_32fc_x2_multiply_32fc(
+        d_backward.get_inbuf(), d_forward.get_outbuf(), response.data(), block_size);
     d_backward.execute();
     volk_32fc_magnitude_squared_32f(d_powers.data(), d_backward.get_outbuf(), block_size);
 }
@@ -79,14 +86,16 @@ void detector::scan(const sample_window& samples, std::vector<int64_t>& candidat
     }
     filter_block(d_chirp_response);
 
-    const double least_energy = 1e-9 * d_energies.back() + 1e-30; // above the FFT's rounding
+    const double least_energy =
+        1e-9 * d_energies.back() + 1e-30; // above the FFT's rounding
     for (int64_t i = 0; i < block_step; ++i) {
         const int64_t at = d_block_start + half_pulse + i;
         if (d_peak != 0 && at > d_peak_at + peak_spacing) {
             candidates.push_back(d_peak_at);
             d_peak = 0;
         }
-        const double energy = (d_energies[i + chirp_samples] - d_energies[i]) / 2 + least_energy;
+        const double energy =
+            (d_energies[i + chirp_samples] - d_energies[i]) / 2 + least_energy;
         if (d_powers[i] > std::max(d_peak, chirp_threshold) * energy) {
             d_peak = static_cast<float>(d_powers[i] / energy);
             d_peak_at = at;
@@ -103,14 +112,19 @@ std::optional<detection> detector::verify(const sample_window& samples, int64_t 
     std::array<std::vector<sample>, 2> filtered; // at even and odd samples
     for (size_t phase = 0; phase < 2; ++phase) {
         filtered[phase].resize(length + ridge);
-        matched_filter(raw.data(), static_cast<double>(margin - ridge + phase), 2, length + ridge, filtered[phase].data());
+        matched_filter(raw.data(),
+                       static_cast<double>(margin - ridge + phase),
+                       2,
+                       length + ridge,
+                       filtered[phase].data());
     }
 
     // With the preamble taken out, what is left at the right time is a bare carrier.
     std::vector<sample> carrier(length);
     const auto strip = [&](int64_t shift) {
         const sample* symbols = &filtered[shift % 2][shift / 2];
-        volk_32fc_x2_multiply_conjugate_32fc(carrier.data(), symbols, air::preamble().data(), length);
+        volk_32fc_x2_multiply_conjugate_32fc(
+            carrier.data(), symbols, air::preamble().data(), length);
     };
     constexpr double bins_per_cycle = 2 * search_size; // symbols are summed in pairs
     spectral_line best;
@@ -123,7 +137,10 @@ std::optional<detection> detector::verify(const sample_window& samples, int64_t 
         }
         std::fill(in + length / 2, in + search_size, 0);
         d_search.execute();
-        const spectral_line line = strongest_line(d_search.get_outbuf(), search_size, 1 + static_cast<int>(max_carrier_offset * bins_per_cycle));
+        const spectral_line line =
+            strongest_line(d_search.get_outbuf(),
+                           search_size,
+                           1 + static_cast<int>(max_carrier_offset * bins_per_cycle));
         if (line.power > best.power) {
             best = line;
             best_shift = shift;
@@ -135,8 +152,10 @@ std::optional<detection> detector::verify(const sample_window& samples, int64_t 
     const sample* sync = &carrier[air::chirp_symbols];
     constexpr size_t sync_length = length - air::chirp_symbols;
     if (best.power > preamble_threshold * energy_of(carrier.data(), length) &&
-        std::norm(std::accumulate(sync, sync + sync_length, sample())) > sync_threshold * energy_of(sync, sync_length)) {
-        return detection{ static_cast<double>(candidate - ridge + best_shift), best.bin / bins_per_cycle };
+        std::norm(std::accumulate(sync, sync + sync_length, sample())) >
+            sync_threshold * energy_of(sync, sync_length)) {
+        return detection{ static_cast<double>(candidate - ridge + best_shift),
+                          best.bin / bins_per_cycle };
     }
     return std::nullopt;
 }

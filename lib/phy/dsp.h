@@ -22,13 +22,20 @@ inline sample correlate(const sample* a, const sample* b, size_t count)
     return sum;
 }
 
-inline float energy_of(const sample* x, size_t count) { return correlate(x, x, count).real(); }
+inline float energy_of(const sample* x, size_t count)
+{
+    return correlate(x, x, count).real();
+}
 
 //! Takes out a carrier of this many cycles an item.
 inline void remove_frequency(std::vector<sample>& items, double cycles)
 {
     sample phase = 1;
-    volk_32fc_s32fc_x2_rotator_32fc(items.data(), items.data(), sample(std::polar(1.0, -2 * M_PI * cycles)), &phase, items.size());
+    volk_32fc_s32fc_x2_rotator_32fc(items.data(),
+                                    items.data(),
+                                    sample(std::polar(1.0, -2 * M_PI * cycles)),
+                                    &phase,
+                                    items.size());
 }
 
 //! Where, from -1 to 1, the parabola through three evenly spaced values peaks.
@@ -46,12 +53,15 @@ struct spectral_line {
 //! The strongest line of a spectrum within \p reach bins of 0.
 inline spectral_line strongest_line(const sample* spectrum, int size, int reach)
 {
-    const auto power = [=](int bin) { return std::norm(spectrum[bin < 0 ? bin + size : bin]); };
+    const auto power = [=](int bin) {
+        return std::norm(spectrum[bin < 0 ? bin + size : bin]);
+    };
     int best = 0;
     for (int bin = -reach; bin <= reach; ++bin) {
         best = power(bin) > power(best) ? bin : best;
     }
-    return { best + parabola_peak(power(best - 1), power(best), power(best + 1)), power(best) };
+    return { best + parabola_peak(power(best - 1), power(best), power(best + 1)),
+             power(best) };
 }
 
 } // namespace gr::kite

@@ -33,11 +33,13 @@ column solve(std::array<column, taps> a, column b)
 
 } // namespace
 
-std::optional<equaliser> equaliser::train(const std::vector<sample>& symbols, const std::vector<sample>& known)
+std::optional<equaliser> equaliser::train(const std::vector<sample>& symbols,
+                                          const std::vector<sample>& known)
 {
     std::vector<sample> wanted;
     std::array<std::vector<sample>, taps> inputs;
-    for (size_t i = behind; i + ahead < known.size() && wanted.size() < most_training; ++i) {
+    for (size_t i = behind; i + ahead < known.size() && wanted.size() < most_training;
+         ++i) {
         if (known[i] != sample()) {
             wanted.push_back(known[i]);
             for (size_t tap = 0; tap < taps; ++tap) {
@@ -63,12 +65,15 @@ std::optional<equaliser> equaliser::train(const std::vector<sample>& symbols, co
 
     const double energy = energy_of(wanted.data(), count);
     double error = energy;
-    equaliser fitted{ {}, static_cast<float>(count + taps) / static_cast<float>(count - taps) };
+    equaliser fitted{
+        {}, static_cast<float>(count + taps) / static_cast<float>(count - taps)
+    };
     for (size_t i = 0; i < taps; ++i) {
         error -= (best[i] * std::conj(cross[i])).real();
         fitted.weights[i] = best[i];
     }
-    const double error_without = energy - std::norm(cross[behind]) / gram[behind][behind].real();
+    const double error_without =
+        energy - std::norm(cross[behind]) / gram[behind][behind].real();
     return error * fitted.optimism < error_without ? std::optional(fitted) : std::nullopt;
 }
 

@@ -22,7 +22,8 @@ struct equaliser {
      * unknown), by least squares. Nothing if it gains less than it loses by fitting
      * noise, as on a channel with no echo.
      */
-    static std::optional<equaliser> train(const std::vector<sample>& symbols, const std::vector<sample>& known);
+    static std::optional<equaliser> train(const std::vector<sample>& symbols,
+                                          const std::vector<sample>& known);
 
     std::vector<sample> apply(std::vector<sample> symbols) const;
 };

@@ -11,7 +11,8 @@ const header_codec::coders& header_codec::coders_for(air::format f)
 {
     coders& found = d_coders[f.size_class];
     if (!found.encoder) {
-        const auto c = code::make({ "lifted", static_cast<int64_t>(f.header_bits()), 1, {}, "", 0 });
+        const auto c =
+            code::make({ "lifted", static_cast<int64_t>(f.header_bits()), 1, {}, "", 0 });
         found = { encoder::make(c), decoder::make(c, { "fast", 30, false }) };
     }
     return found;
@@ -30,11 +31,18 @@ std::vector<sample> header_codec::encode(air::format f, std::vector<uint8_t> hea
     return symbols;
 }
 
-std::optional<air_header>
-header_codec::decode(air::format f, std::vector<sample>& symbols, const std::vector<float>& snrs)
+std::optional<air_header> header_codec::decode(air::format f,
+                                               std::vector<sample>& symbols,
+                                               const std::vector<float>& snrs)
 {
     std::vector<float> llrs(2 * symbols.size());
-    demap_symbols(point_modem::of(modulation::qpsk)->plan(), symbols.data(), snrs.data(), symbols.size(), 1, false, llrs.data());
+    demap_symbols(point_modem::of(modulation::qpsk)->plan(),
+                  symbols.data(),
+                  snrs.data(),
+                  symbols.size(),
+                  1,
+                  false,
+                  llrs.data());
     decoder& solver = *coders_for(f).decoder;
     solver.reset();
     solver.add(0, llrs.data(), llrs.size());

@@ -18,7 +18,8 @@ public:
     std::vector<sample> encode(air::format f, std::vector<uint8_t> header_bytes);
 
     //! On success, \p symbols become those that were sent.
-    std::optional<air_header> decode(air::format f, std::vector<sample>& symbols, const std::vector<float>& snrs);
+    std::optional<air_header>
+    decode(air::format f, std::vector<sample>& symbols, const std::vector<float>& snrs);
 
 private:
     struct coders {

@@ -27,12 +27,17 @@ const real_taps& bank()
 
 } // namespace
 
-void matched_filter(const sample* samples, double first, double step, size_t count, sample* out)
+void matched_filter(
+    const sample* samples, double first, double step, size_t count, sample* out)
 {
     const float* const filters = bank().data();
     for (size_t i = 0; i < count; ++i) {
-        const auto time = static_cast<size_t>((first + step * static_cast<double>(i) + 0.5 / phases) * phases);
-        volk_32fc_32f_dot_prod_32fc(out + i, samples + time / phases + 1 - taps / 2, filters + time % phases * taps, taps);
+        const auto time = static_cast<size_t>(
+            (first + step * static_cast<double>(i) + 0.5 / phases) * phases);
+        volk_32fc_32f_dot_prod_32fc(out + i,
+                                    samples + time / phases + 1 - taps / 2,
+                                    filters + time % phases * taps,
+                                    taps);
     }
 }
 

@@ -11,6 +11,7 @@ constexpr size_t matched_filter_reach = air::pulse_span + 1;
 
 //! Filters samples taken two a symbol, and writes the output at times \p first,
 //! \p first + \p step, ..., which are counted in samples and may have any fraction.
-void matched_filter(const sample* samples, double first, double step, size_t count, sample* out);
+void matched_filter(
+    const sample* samples, double first, double step, size_t count, sample* out);
 
 } // namespace gr::kite

@@ -15,7 +15,8 @@ struct sample_window {
     int64_t first;
     int64_t end;
 
-    //! Copies samples [from, from + count) less their mean, with zeros where there are none.
+    //! Copies samples [from, from + count) less their mean, with zeros where there are
+    //! none.
     void copy_without_dc(int64_t from, size_t count, sample* out) const
     {
         const int64_t to = from + static_cast<int64_t>(count);
@@ -25,10 +26,17 @@ struct sample_window {
         std::fill(out + (stop - from), out + count, 0);
         if (stop > start) {
             const sample* in = data + (start - first);
-            const sample mean(std::accumulate(in, in + (stop - start), std::complex<double>(),
-                                              [](auto sum, sample x) { return sum + std::complex<double>(x); }) /
+            const sample mean(std::accumulate(in,
+                                              in + (stop - start),
+                                              std::complex<double>(),
+                                              [](auto sum, sample x) {
+                                                  return sum + std::complex<double>(x);
+                                              }) /
                               static_cast<double>(stop - start));
-            std::transform(in, in + (stop - start), out + (start - from), [mean](sample x) { return x - mean; });
+            std::transform(in,
+                           in + (stop - start),
+                           out + (start - from),
+                           [mean](sample x) { return x - mean; });
         }
     }
 };

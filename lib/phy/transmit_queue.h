@@ -32,7 +32,10 @@ public:
     transmit_queue(const transmit_settings& settings, uint64_t seed);
 
     //! False, and it is dropped, if no air header can describe it.
-    bool push(const burst_header& header, std::vector<sample> symbols, std::optional<float> esn0_db, double now);
+    bool push(const burst_header& header,
+              std::vector<sample> symbols,
+              std::optional<float> esn0_db,
+              double now);
 
     //! Replaces any report still waiting. False if it is empty or too long.
     bool push_feedback(const uint8_t* bytes, size_t count);

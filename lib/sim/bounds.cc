@@ -17,7 +17,8 @@ std::complex<double> density_moments(const point_modem& modem, double snr)
     const std::vector<sample> symbols = modem.noisy_points(1 / snr);
     const size_t bits = modem.bits_per_symbol();
     std::vector<float> llrs(symbols.size() * bits);
-    modem.demap(symbols.data(), symbols.size(), static_cast<float>(1 / snr), llrs.data(), false);
+    modem.demap(
+        symbols.data(), symbols.size(), static_cast<float>(1 / snr), llrs.data(), false);
     double squares = 0;
     for (size_t i = 0; i < symbols.size(); ++i) { // symbol i was point i mod 2^bits
         double doubt = 1;
@@ -61,10 +62,13 @@ channel_limits(const std::string& modulation, double esn0_db, bool rayleigh)
 std::pair<double, double> binomial_interval(double events, double trials)
 {
     using boost::math::ibeta_inv;
-    using in_double = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+    using in_double =
+        boost::math::policies::policy<boost::math::policies::promote_double<false>>;
     constexpr double tail = 0.025;
     return { events <= 0 ? 0 : ibeta_inv(events, trials - events + 1, tail, in_double()),
-             events >= trials ? 1 : ibeta_inv(events + 1, trials - events, 1 - tail, in_double()) };
+             events >= trials
+                 ? 1
+                 : ibeta_inv(events + 1, trials - events, 1 - tail, in_double()) };
 }
 
 } // namespace gr::kite

@@ -54,9 +54,9 @@ error_counts count_errors(const experiment& setup, size_t n, uint64_t first, siz
             std::copy(channel.data().begin(), channel.data().end(), &sent[i * k]);
         }
         const auto began = stopwatch::now();
-        const auto results = decoder->decode_batch(llrs.data(), n, frames, decoded.data());
-        counts.decoder_seconds +=
-            seconds_since(began);
+        const auto results =
+            decoder->decode_batch(llrs.data(), n, frames, decoded.data());
+        counts.decoder_seconds += seconds_since(began);
 
         for (size_t i = 0; i < frames; ++i) {
             uint32_t errors = 0;

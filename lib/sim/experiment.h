@@ -30,7 +30,10 @@ struct error_counts {
 };
 
 //! Sends frames [first, first + count) at a fixed length of \p n coded bits.
-KITE_API error_counts count_errors(const experiment& setup, size_t n, uint64_t first, size_t count);
+KITE_API error_counts count_errors(const experiment& setup,
+                                   size_t n,
+                                   uint64_t first,
+                                   size_t count);
 
 //! The seconds it takes to encode \p count frames of random data to \p n coded bits.
 KITE_API double time_encoder(const code::sptr& code, size_t n, size_t count);
@@ -54,6 +57,9 @@ struct harq_counts {
 };
 
 //! Sends each frame until it decodes, or until 80k coded bits have not been enough.
-KITE_API harq_counts run_harq(const experiment& setup, const harq_scheme& scheme, uint64_t first, size_t count);
+KITE_API harq_counts run_harq(const experiment& setup,
+                              const harq_scheme& scheme,
+                              uint64_t first,
+                              size_t count);
 
 } // namespace gr::kite

@@ -32,8 +32,9 @@ bool tail_crc_holds(const uint8_t* bits, size_t k)
 frame_channel::frame_channel(const experiment& setup)
     : d_setup(setup),
       d_modem(*point_modem::of(parse_modulation(setup.modulation))),
-      
-      d_noise_power(static_cast<float>(from_db(-require_snr_db("Es/N0 in dB", setup.esn0_db)))),
+
+      d_noise_power(
+          static_cast<float>(from_db(-require_snr_db("Es/N0 in dB", setup.esn0_db)))),
       d_data(ldpc_code::from(setup.code)->k())
 {
     if (ldpc_code::from(setup.code)->has_encoder()) {
@@ -92,8 +93,13 @@ void frame_channel::send(size_t offset, size_t count, float* llrs)
     }
 
     d_llrs.resize(padded);
-    demap_symbols(d_modem.plan(), d_symbols.data(), d_setup.rayleigh ? d_gain_powers.data() : nullptr,
-                  symbols, d_noise_power, false, d_llrs.data());
+    demap_symbols(d_modem.plan(),
+                  d_symbols.data(),
+                  d_setup.rayleigh ? d_gain_powers.data() : nullptr,
+                  symbols,
+                  d_noise_power,
+                  false,
+                  d_llrs.data());
     for (size_t i = 0; i < padded && !d_encoder; ++i) {
         d_llrs[i] *= static_cast<float>(1 - 2 * d_coded[i]);
     }

@@ -37,7 +37,7 @@ private:
 
     const experiment d_setup;
     const point_modem& d_modem;
-    
+
     const float d_noise_power;
     encoder::sptr d_encoder;
     random_source d_random{ 0 };

@@ -37,23 +37,30 @@ void fill_block(uint32_t* state, float* samples)
             return result;
         };
         for (size_t i = lane; i < gaussian_source::block; i += width) {
-            const auto draw = hn::ConvertTo(d, hn::BitCast(di, hn::ShiftRight<1>(next())));
-            const auto uniform = hn::Mul(hn::Add(draw, hn::Set(d, 0.5F)), hn::Set(d, 0x1p-31F));
+            const auto draw =
+                hn::ConvertTo(d, hn::BitCast(di, hn::ShiftRight<1>(next())));
+            const auto uniform =
+                hn::Mul(hn::Add(draw, hn::Set(d, 0.5F)), hn::Set(d, 0x1p-31F));
             const auto radius = hn::Sqrt(hn::Abs(natural_log(d, uniform)));
 
             // An angle within 45 degrees of 0; two more bits choose the quarter turn.
             const auto bits = next();
-            const auto angle = hn::Mul(hn::ConvertTo(d, hn::BitCast(di, hn::ShiftLeft<2>(bits))),
-                                       hn::Set(d, 0.78539816F * 0x1p-31F));
+            const auto angle =
+                hn::Mul(hn::ConvertTo(d, hn::BitCast(di, hn::ShiftLeft<2>(bits))),
+                        hn::Set(d, 0.78539816F * 0x1p-31F));
             const auto square = hn::Mul(angle, angle);
             const auto signed_radius = hn::CopySignToAbs(radius, hn::BitCast(d, bits));
-            const auto sine = hn::Mul(hn::Mul(signed_radius, angle),
-                                      polynomial(d, square, 1.0F, -1.0F / 6, 1.0F / 120, -1.0F / 5040));
-            const auto cosine = hn::Mul(signed_radius,
-                                        polynomial(d, square, 1.0F, -0.5F, 1.0F / 24, -1.0F / 720));
+            const auto sine =
+                hn::Mul(hn::Mul(signed_radius, angle),
+                        polynomial(d, square, 1.0F, -1.0F / 6, 1.0F / 120, -1.0F / 5040));
+            const auto cosine =
+                hn::Mul(signed_radius,
+                        polynomial(d, square, 1.0F, -0.5F, 1.0F / 24, -1.0F / 720));
             const auto turn = hn::RebindMask(d, hn::TestBit(bits, hn::Set(du, 1U << 30)));
             hn::StoreInterleaved2(hn::IfThenElse(turn, sine, cosine),
-                                  hn::IfThenElse(turn, cosine, sine), d, samples + 2 * i);
+                                  hn::IfThenElse(turn, cosine, sine),
+                                  d,
+                                  samples + 2 * i);
         }
         hn::StoreU(s0, du, state + lane);
         hn::StoreU(s1, du, state + width + lane);
@@ -77,7 +84,10 @@ gaussian_source::gaussian_source(random_source& seeder)
     }
 }
 
-void gaussian_source::add(const std::complex<float>* in, size_t count, float power, std::complex<float>* out)
+void gaussian_source::add(const std::complex<float>* in,
+                          size_t count,
+                          float power,
+                          std::complex<float>* out)
 {
     const float amplitude = std::sqrt(power);
     for (size_t done = 0; done < count;) {

@@ -23,7 +23,10 @@ public:
     explicit gaussian_source(random_source& seeder);
 
     //! out = in + noise of this power. The two may be the same array.
-    void add(const std::complex<float>* in, size_t count, float power, std::complex<float>* out);
+    void add(const std::complex<float>* in,
+             size_t count,
+             float power,
+             std::complex<float>* out);
 
 private:
     std::array<uint32_t, 4 * generators> d_state{};

@@ -17,7 +17,8 @@ public:
           d_decoder(decoder::make(setup.code, setup.decoder)),
           d_k(setup.code->k()),
           d_bits(d_channel.bits_per_symbol()),
-          d_first(round_up(scheme.name == "ir" ? setup.code->length(0.9) : scheme.n, d_bits)),
+          d_first(
+              round_up(scheme.name == "ir" ? setup.code->length(0.9) : scheme.n, d_bits)),
           d_decoded(d_k)
     {
     }
@@ -36,7 +37,8 @@ public:
             accepted = d_information >= hopeless_information(d_k) && attempt();
         }
         const bool right = accepted && d_decoded == d_channel.data();
-        const double efficiency = right ? static_cast<double>(d_k * d_bits) / static_cast<double>(sent) : 0;
+        const double efficiency =
+            right ? static_cast<double>(d_k * d_bits) / static_cast<double>(sent) : 0;
         ++counts.frames;
         counts.frame_errors += right ? 0 : 1;
         counts.undetected += accepted && !right ? 1 : 0;
@@ -50,7 +52,8 @@ private:
     {
         const bool more_parity = d_scheme.name == "ir" && sent != 0;
         const size_t offset = more_parity ? sent : 0;
-        d_llrs.resize(more_parity ? round_up(std::max<size_t>(1, sent / 100), d_bits) : d_first);
+        d_llrs.resize(more_parity ? round_up(std::max<size_t>(1, sent / 100), d_bits)
+                                  : d_first);
         d_channel.send(offset, d_llrs.size(), d_llrs.data());
         if (d_scheme.name == "arq") {
             d_decoder->reset();
@@ -65,8 +68,11 @@ private:
     bool attempt()
     {
         d_decoder->restart();
-        const decoder::acceptor crc = [this](const uint8_t* bits) { return tail_crc_holds(bits, d_k); };
-        return d_decoder->decode(d_decoded.data(), d_scheme.crc ? crc : nullptr).converged;
+        const decoder::acceptor crc = [this](const uint8_t* bits) {
+            return tail_crc_holds(bits, d_k);
+        };
+        return d_decoder->decode(d_decoded.data(), d_scheme.crc ? crc : nullptr)
+            .converged;
     }
 
     const harq_scheme d_scheme;
@@ -82,7 +88,8 @@ private:
 
 } // namespace
 
-harq_counts run_harq(const experiment& setup, const harq_scheme& scheme, uint64_t first, size_t count)
+harq_counts
+run_harq(const experiment& setup, const harq_scheme& scheme, uint64_t first, size_t count)
 {
     const std::string& name = scheme.name;
     if (name != "ir" && name != "chase" && name != "arq" && name != "fixed") {

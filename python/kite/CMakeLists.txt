@@ -16,6 +16,13 @@ foreach(source ${sources})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${source} ${package}/${source} SYMBOLIC)
 endforeach()
 
+# The build folder is laid out like an install, so that the commands run from it.
+set(share ${PROJECT_BINARY_DIR}/share/gnuradio)
+file(MAKE_DIRECTORY ${share}/grc ${share}/examples)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/grc ${share}/grc/blocks SYMBOLIC)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/examples ${share}/examples/kite SYMBOLIC)
+
 set(python_dir_from_bin ../python)
+set(data_dir_from_bin ../share)
 configure_file(${PROJECT_SOURCE_DIR}/apps/gr_kite.in ${PROJECT_BINARY_DIR}/bin/gr_kite @ONLY)
 add_custom_target(gr_kite DEPENDS kite_python)

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A radio link that needs no code rate: Kite LDPC codes with incremental redundancy.
 
-Blocks: harq_encoder, qam_mapper, soft_demapper, harq_decoder, harq_feedback,
-feedback_channel and awgn_channel, set up by a link_config.
+Whole ends of a link: transmitter, receiver and transceiver, set up by a link_config.
+Their parts: harq_encoder, qam_mapper, burst_modulator, burst_receiver, soft_demapper,
+harq_decoder and harq_feedback. For simulation: awgn_channel and feedback_channel.
+For GNU Radio's FEC blocks: fec_encoder and fec_decoder.
 On NumPy arrays: code, encoder, decoder and modem.
 """
 
@@ -13,6 +15,8 @@ from .kite_python import (
     code,
     decoder,
     encoder,
+    fec_decoder,
+    fec_encoder,
     feedback_channel,
     harq_decoder,
     harq_encoder,
@@ -34,6 +38,8 @@ __all__ = [
     "code",
     "decoder",
     "encoder",
+    "fec_decoder",
+    "fec_encoder",
     "feedback_channel",
     "harq_decoder",
     "harq_encoder",

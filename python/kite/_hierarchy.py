@@ -11,9 +11,9 @@ from . import kite_python as kite
 Stats = dict[str, float]
 
 
-def _bytes_ports(data: str) -> int:
+def _bytes_ports(name: str, data: str) -> int:
     if data not in ("stream", "pdu"):
-        raise ValueError(f"data is '{data}'; it must be stream or pdu")
+        raise ValueError(f"{name} is '{data}'; it must be stream or pdu")
     return 1 if data == "stream" else 0
 
 
@@ -24,8 +24,11 @@ def _signature(*item_sizes: int) -> Any:
 
 
 def _merged(**blocks: Any) -> Stats:
-    return {f"{prefix}.{name}": value
-            for prefix, block in blocks.items() for name, value in block.stats().items()}
+    return {
+        f"{prefix}.{name}": value
+        for prefix, block in blocks.items()
+        for name, value in block.stats().items()
+    }
 
 
 def _message_in(top: gr.hier_block2, port: str, block: Any) -> None:
@@ -41,8 +44,14 @@ def _message_out(top: gr.hier_block2, port: str, block: Any, inner_port: str = "
 class _Sending:
     """Encoder, mapper and modulator, from the last input to output 0."""
 
-    def __init__(self, top: gr.hier_block2, link: kite.link_config, data: str, port: int,
-                 modulator: kite.burst_modulator) -> None:
+    def __init__(
+        self,
+        top: gr.hier_block2,
+        link: kite.link_config,
+        data: str,
+        port: int,
+        modulator: kite.burst_modulator,
+    ) -> None:
         self.encoder, self.modulator = kite.harq_encoder(link), modulator
         top.connect(self.encoder, kite.qam_mapper(), modulator, (top, 0))
         if data == "stream":
@@ -56,8 +65,14 @@ class _Sending:
 class _Receiving:
     """Burst receiver, demapper, decoder and feedback, from input 0 to the last output."""
 
-    def __init__(self, top: gr.hier_block2, link: kite.link_config, data: str, port: int,
-                 receiver: kite.burst_receiver) -> None:
+    def __init__(
+        self,
+        top: gr.hier_block2,
+        link: kite.link_config,
+        data: str,
+        port: int,
+        receiver: kite.burst_receiver,
+    ) -> None:
         self.receiver, self.decoder = receiver, kite.harq_decoder(link)
         self.feedback = kite.harq_feedback()
         top.connect((top, 0), receiver, kite.soft_demapper(), self.decoder)
@@ -75,12 +90,24 @@ class transmitter(gr.hier_block2):
     The link is one-way unless given. Any other needs a receiver's reports on `feedback`.
     """
 
-    def __init__(self, link: Optional[kite.link_config] = None, *, data: str = "stream",
-                 samples_per_symbol: int = 2, sample_rate: float = 0, idle_fill: bool = False) -> None:
-        super().__init__("kite_transmitter", _signature(*[1] * _bytes_ports(data)),
-                         _signature(gr.sizeof_gr_complex))
-        modulator = kite.burst_modulator(samples_per_symbol, sample_rate=sample_rate, idle_fill=idle_fill)
-        self._out = _Sending(self, link or kite.link_config(policy="one-way"), data, 0, modulator)
+    def __init__(
+        self,
+        link: Optional[kite.link_config] = None,
+        *,
+        send: str = "stream",
+        samples_per_symbol: int = 2,
+        sample_rate: float = 0,
+        idle_fill: bool = False,
+    ) -> None:
+        super().__init__(
+            "kite_transmitter",
+            _signature(*[1] * _bytes_ports("send", send)),
+            _signature(gr.sizeof_gr_complex),
+        )
+        modulator = kite.burst_modulator(
+            samples_per_symbol, sample_rate=sample_rate, idle_fill=idle_fill
+        )
+        self._out = _Sending(self, link or kite.link_config(policy="one-way"), send, 0, modulator)
         _message_in(self, "feedback", self._out.encoder)
 
     def stats(self) -> Stats:
@@ -94,12 +121,25 @@ class receiver(gr.hier_block2):
     The link is one-way unless given. Its reports come out on `feedback`.
     """
 
-    def __init__(self, link: Optional[kite.link_config] = None, *, data: str = "stream",
-                 samples_per_symbol: int = 2) -> None:
-        super().__init__("kite_receiver", _signature(gr.sizeof_gr_complex),
-                         _signature(*[1] * _bytes_ports(data)))
-        self._in = _Receiving(self, link or kite.link_config(policy="one-way"), data, 0,
-                              kite.burst_receiver(samples_per_symbol))
+    def __init__(
+        self,
+        link: Optional[kite.link_config] = None,
+        *,
+        receive: str = "stream",
+        samples_per_symbol: int = 2,
+    ) -> None:
+        super().__init__(
+            "kite_receiver",
+            _signature(gr.sizeof_gr_complex),
+            _signature(*[1] * _bytes_ports("receive", receive)),
+        )
+        self._in = _Receiving(
+            self,
+            link or kite.link_config(policy="one-way"),
+            receive,
+            0,
+            kite.burst_receiver(samples_per_symbol),
+        )
         _message_out(self, "feedback", self._in.feedback)
 
     def stats(self) -> Stats:
@@ -114,17 +154,35 @@ class transceiver(gr.hier_block2):
     PDUs on `send`. Data received is output 1 if receive is "stream", or PDUs on `received`.
     """
 
-    def __init__(self, link: Optional[kite.link_config] = None, *, send: str = "pdu",
-                 receive: str = "pdu", samples_per_symbol: int = 2, sample_rate: float = 0,
-                 idle_fill: bool = False, half_duplex: bool = False) -> None:
-        super().__init__("kite_transceiver", _signature(gr.sizeof_gr_complex, *[1] * _bytes_ports(send)),
-                         _signature(gr.sizeof_gr_complex, *[1] * _bytes_ports(receive)))
+    def __init__(
+        self,
+        link: Optional[kite.link_config] = None,
+        *,
+        send: str = "pdu",
+        receive: str = "pdu",
+        samples_per_symbol: int = 2,
+        sample_rate: float = 0,
+        idle_fill: bool = False,
+        half_duplex: bool = False,
+    ) -> None:
+        super().__init__(
+            "kite_transceiver",
+            _signature(gr.sizeof_gr_complex, *[1] * _bytes_ports("send", send)),
+            _signature(gr.sizeof_gr_complex, *[1] * _bytes_ports("receive", receive)),
+        )
         link = link or kite.link_config()
         node = 1 + secrets.randbelow(65535)
-        modulator = kite.burst_modulator(samples_per_symbol, sample_rate=sample_rate, idle_fill=idle_fill,
-                                         half_duplex=half_duplex, node=node)
+        modulator = kite.burst_modulator(
+            samples_per_symbol,
+            sample_rate=sample_rate,
+            idle_fill=idle_fill,
+            half_duplex=half_duplex,
+            node=node,
+        )
         self._out = _Sending(self, link, send, 1, modulator)
-        self._in = _Receiving(self, link, receive, 1, kite.burst_receiver(samples_per_symbol, node=node))
+        self._in = _Receiving(
+            self, link, receive, 1, kite.burst_receiver(samples_per_symbol, node=node)
+        )
         self.msg_connect(self._in.receiver, "heard", modulator, "heard")
         if link.policy != "one-way":
             self.msg_connect(self._in.receiver, "feedback", self._out.encoder, "feedback")
@@ -132,5 +190,9 @@ class transceiver(gr.hier_block2):
 
     def stats(self) -> Stats:
         """Those of the blocks inside: `encoder.`, `modulator.`, `receiver.` and `decoder.NAME`."""
-        return _merged(encoder=self._out.encoder, modulator=self._out.modulator,
-                       receiver=self._in.receiver, decoder=self._in.decoder)
+        return _merged(
+            encoder=self._out.encoder,
+            modulator=self._out.modulator,
+            receiver=self._in.receiver,
+            decoder=self._in.decoder,
+        )

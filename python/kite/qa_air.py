@@ -15,8 +15,13 @@ class qa_air(TestCase):
         data, top = random_bytes(20_000), gr.top_block()
         transmitter, air, sink = kite.transmitter(), blocks.vector_sink_c(), blocks.vector_sink_b()
         receiver = kite.receiver()
-        top.connect(blocks.vector_source_b(list(data)), transmitter,
-                    channels.channel_model(0.25, 0.005, 1.00003, block_tags=True), receiver, sink)
+        top.connect(
+            blocks.vector_source_b(list(data)),
+            transmitter,
+            channels.channel_model(0.25, 0.005, 1.00003, block_tags=True),
+            receiver,
+            sink,
+        )
         top.connect(transmitter, air)
         self.run_to_end(top)
         self.assertEqual(bytes(sink.data()), data)
@@ -66,22 +71,38 @@ class qa_air(TestCase):
         for message in (pmt.PMT_T, pdu(b""), pdu(bytes(1701)), pdu(b"report")):
             post(modulator, "feedback", message)
         post(modulator, "heard", pmt.PMT_T)
-        self.until(lambda: payloads(inbox) == [b"report"] and modulator.stats()["messages_malformed"] == 4)
+        self.until(
+            lambda: payloads(inbox) == [b"report"] and modulator.stats()["messages_malformed"] == 4
+        )
 
     def send(self, size, *arguments):
         data = random_bytes(size)
-        result = self.result("link", self.file("in", data), "-o", "out", *OFFSETS, "--timeout", 30, *arguments)
+        result = self.result(
+            "link", self.file("in", data), "-o", "out", *OFFSETS, "--timeout", 30, *arguments
+        )
         self.assertTrue((self.folder / "out").read_bytes() == data)
         return result["spectral_efficiency"] / result["capacity"]
 
     def test_link_stays_near_capacity(self):
         self.assertGreater(self.send(400_000, "--esn0", 20, "--gain-db", -60, "--delay", 7.3), 0.68)
-        self.assertGreater(self.send(30_000, "--esn0", -6, "--gain-db", 20, "--phase", 77, "--dc", 2), 0.5)
+        self.assertGreater(
+            self.send(30_000, "--esn0", -6, "--gain-db", 20, "--phase", 77, "--dc", 2), 0.5
+        )
 
     def test_link_survives_impairments(self):
         self.send(50_000, "--esn0", 30, "--echo-db", -10, "--phase-noise", 5)
         self.send(30_000, "--esn0", 12, "--fading", 2e-5)
-        self.send(60_000, "--esn0", 10, "--drop-every", 150_000, "--burst-loss", 0.2, "--feedback-loss", 0.2)
+        self.send(
+            60_000,
+            "--esn0",
+            10,
+            "--drop-every",
+            150_000,
+            "--burst-loss",
+            0.2,
+            "--feedback-loss",
+            0.2,
+        )
         self.send(0, "--esn0", 0)
         self.assert_fails(2, "--cfo needs --phy burst", "link", "in", "-o", "out", "--cfo", 0.01)
 

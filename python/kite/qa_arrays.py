@@ -27,13 +27,17 @@ class qa_arrays(TestCase):
         code = kite.code(family, k, seed)
         data, encoder = loaded(code, seed)
         row_start, columns, count = code.parity_check(code.length(rate))
-        word = np.concatenate([data[:code.unsent], encoder.read(0, count - code.unsent)])
+        word = np.concatenate([data[: code.unsent], encoder.read(0, count - code.unsent)])
         self.assertFalse((np.add.reduceat(word[columns], row_start[:-1].astype(int)) % 2).any())
         np.testing.assert_array_equal(word[:k], data)
 
     @properties
-    @given(families, st.sampled_from(kite.modem.names()), st.sampled_from(["fast", "exact"]),
-           st.permutations(range(4)))
+    @given(
+        families,
+        st.sampled_from(kite.modem.names()),
+        st.sampled_from(["fast", "exact"]),
+        st.permutations(range(4)),
+    )
     def test_round_trip_in_pieces_with_estimated_noise(self, family, name, algorithm, order):
         code, modem = kite.code(family, 700), kite.modem(name)
         data, encoder = loaded(code, 1)
@@ -42,7 +46,7 @@ class qa_arrays(TestCase):
         llrs = modem.demap(modem.map(bits) + noise * 2 ** (-modem.bits_per_symbol / 2 - 0.5))
         decoder = kite.decoder(code, algorithm)
         for piece in order:
-            decoder.add(630 * piece, llrs[630 * piece:630 * (piece + 1)])
+            decoder.add(630 * piece, llrs[630 * piece : 630 * (piece + 1)])
         decoded, converged, iterations = decoder.decode()
         self.assertTrue(converged and 1 <= iterations < 50)
         np.testing.assert_array_equal(decoded, data)
@@ -56,14 +60,22 @@ class qa_arrays(TestCase):
         self.assertTrue(converged.all())
 
     def test_signs_and_labels_agree_with_stock_constellations(self):
-        for stock in (digital.constellation_bpsk(), digital.constellation_qpsk(),
-                      digital.constellation_8psk(), digital.constellation_16qam(),
-                      digital.constellation_calcdist([1, 1j, -1, -1j], [0, 1, 3, 2], 4, 1)):
+        for stock in (
+            digital.constellation_bpsk(),
+            digital.constellation_qpsk(),
+            digital.constellation_8psk(),
+            digital.constellation_16qam(),
+            digital.constellation_calcdist([1, 1j, -1, -1j], [0, 1, 3, 2], 4, 1),
+        ):
             modem = kite.modem(stock)
             for point in stock.points():
-                np.testing.assert_array_equal(np.sign(modem.demap([point], 0.05)),
-                                              np.sign(stock.calc_soft_dec(point, 0.05)))
-        for name, stock in (("bpsk", digital.constellation_bpsk()), ("qpsk", digital.constellation_qpsk())):
+                np.testing.assert_array_equal(
+                    np.sign(modem.demap([point], 0.05)), np.sign(stock.calc_soft_dec(point, 0.05))
+                )
+        for name, stock in (
+            ("bpsk", digital.constellation_bpsk()),
+            ("qpsk", digital.constellation_qpsk()),
+        ):
             points = np.array(stock.points())
             np.testing.assert_allclose(kite.modem(name).points, points / abs(points), atol=1e-6)
 

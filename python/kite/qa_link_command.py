@@ -41,14 +41,20 @@ class qa_link_command(TestCase):
 
     def test_extremes_with_losses_count_every_symbol(self):
         for esn0, most in ((-10, 0.125), (40, 9)):
-            result = self.send(random_bytes(200_000), "--esn0", esn0, "--burst-loss", 0.2, "--feedback-loss", 0.2)
+            result = self.send(
+                random_bytes(200_000), "--esn0", esn0, "--burst-loss", 0.2, "--feedback-loss", 0.2
+            )
             self.assertLess(result["spectral_efficiency"], 0.88 * most)
 
     def test_giving_up_leaves_no_file(self):
         source = self.file("in", random_bytes(100_000))
         self.assert_fails(1, "gave up", "link", source, "-o", "out", "--esn0", -30)
-        self.assert_fails(1, "no report", "link", source, "-o", "out", "--feedback-loss", 1, "--timeout", 0.5)
-        self.assert_fails(1, "frames were lost", "link", source, "-o", "out", "--policy", "one-way", "--esn0", -3)
+        self.assert_fails(
+            1, "no report", "link", source, "-o", "out", "--feedback-loss", 1, "--timeout", 0.5
+        )
+        self.assert_fails(
+            1, "frames were lost", "link", source, "-o", "out", "--policy", "one-way", "--esn0", -3
+        )
         self.assert_only_input_is_left()
 
     def test_a_failure_keeps_the_old_output(self):
@@ -78,8 +84,15 @@ class qa_link_command(TestCase):
     def test_no_room_for_the_output(self):
         source = self.file("in", random_bytes(3_000_000))
         self.assert_fails(1, "/dev/full: No space left", "link", source, "-o", "/dev/full")
-        self.assert_fails(1, "out: File too large", "link", source, "-o", "out",
-                          preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000,) * 2))
+        self.assert_fails(
+            1,
+            "out: File too large",
+            "link",
+            source,
+            "-o",
+            "out",
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000,) * 2),
+        )
         self.assert_only_input_is_left()
 
     def test_closed_pipe(self):
@@ -90,7 +103,9 @@ class qa_link_command(TestCase):
         self.assert_one_line(process.stderr.read().decode(), "pipe was closed")
 
     def test_ctrl_c(self):
-        process = self.spawn(GR_KITE, "link", self.file("in", random_bytes(5_000_000)), "-o", "out", "--esn0", -10)
+        process = self.spawn(
+            GR_KITE, "link", self.file("in", random_bytes(5_000_000)), "-o", "out", "--esn0", -10
+        )
         self.until(lambda: any(path.stat().st_size for path in self.folder.glob(".*.part")))
         process.send_signal(signal.SIGINT)
         self.assertEqual(process.wait(100), 130)

@@ -44,7 +44,9 @@ class qa_radios(TestCase):
         self.assert_delivered(self.tx(*self.zmq[0]), self.rx(*self.zmq[1]))
 
     def test_zeromq_half_duplex(self):
-        self.assert_delivered(self.tx(*self.zmq[0], "--freq", 1e6), self.rx(*self.zmq[1], "--freq", 1e6))
+        self.assert_delivered(
+            self.tx(*self.zmq[0], "--freq", 1e6), self.rx(*self.zmq[1], "--freq", 1e6)
+        )
 
     def test_a_restarted_sender_replaces_what_it_had_sent(self):
         self.file("in", random_bytes(3_000_000, 2))
@@ -77,18 +79,43 @@ class qa_radios(TestCase):
     def test_soapy_blocks_with_idle_fill_and_with_bursts(self):
         for mode in ([], ["--burst-mode"]):
             radio = ("--radio", f"soapy:driver=kite_virtual,air={self.folder}", *mode)
-            self.assert_delivered(self.tx(*radio, "--tx-freq", 433e6, "--rx-freq", 434e6),
-                                  self.rx(*radio, "--tx-freq", 434e6, "--rx-freq", 433e6))
+            self.assert_delivered(
+                self.tx(*radio, "--tx-freq", 433e6, "--rx-freq", 434e6),
+                self.rx(*radio, "--tx-freq", 434e6, "--rx-freq", 433e6),
+            )
             log = self.folder / "log"
-            self.assertEqual(set(log.read_text().split()) if log.exists() else set(), {"burst"} if mode else set())
+            self.assertEqual(
+                set(log.read_text().split()) if log.exists() else set(),
+                {"burst"} if mode else set(),
+            )
 
     def test_uhd_is_set_up_as_asked(self):
-        script = ("import sys, qa_support; from gnuradio.kite import _cli; "
-                  "qa_support.stand_in_for_uhd(); _cli.main(sys.argv[1:])")
-        _, err = self.execute(sys.executable, "-c", script, "tx", self.folder / "in", "--radio", "uhd:serial=1",
-                              "--one-way", "--freq", 915e6, "--tx-gain", 7, "--sample-rate", 1e7,
-                              cwd=ROOT / "python" / "kite")
-        for call in ("usrp_sink serial=1 packet_len", "set_center_freq 915000000.0 0", "set_gain 7.0 0"):
+        script = (
+            "import sys, qa_support; from gnuradio.kite import _cli; "
+            "qa_support.stand_in_for_uhd(); _cli.main(sys.argv[1:])"
+        )
+        _, err = self.execute(
+            sys.executable,
+            "-c",
+            script,
+            "tx",
+            self.folder / "in",
+            "--radio",
+            "uhd:serial=1",
+            "--one-way",
+            "--freq",
+            915e6,
+            "--tx-gain",
+            7,
+            "--sample-rate",
+            1e7,
+            cwd=ROOT / "python" / "kite",
+        )
+        for call in (
+            "usrp_sink serial=1 packet_len",
+            "set_center_freq 915000000.0 0",
+            "set_gain 7.0 0",
+        ):
             self.assertIn(call, err)
 
     def test_nothing_transmits_without_a_frequency(self):
@@ -111,10 +138,14 @@ class qa_radios(TestCase):
         self.file("in", self.data[:20_000])
         self.result("tx", "in", "--radio", "once.cs16")
         self.result("tx", "in", "--radio", "thrice.cs16", "--passes", 3)
-        self.assert_fails(1, "0 frames decoded, 20 lost", "rx", "-o", "out", "--radio", "once.cs16", "--esn0", -1)
+        self.assert_fails(
+            1, "0 frames decoded, 20 lost", "rx", "-o", "out", "--radio", "once.cs16", "--esn0", -1
+        )
         self.assert_fails(1, "another code", "rx", "-o", "out", "--radio", "once.cs16", "-k", 4096)
         self.assertFalse((self.folder / "out").exists())
-        self.assertEqual(self.result("rx", "-o", "out", "--radio", "thrice.cs16", "--esn0", -1)["bytes"], 20_000)
+        self.assertEqual(
+            self.result("rx", "-o", "out", "--radio", "thrice.cs16", "--esn0", -1)["bytes"], 20_000
+        )
 
     def test_bad_recordings(self):
         self.file("noise.cf32", self.data)
@@ -130,7 +161,10 @@ class qa_radios(TestCase):
         self.assertEqual(out, GOLDEN_TEXT)
 
     def make_namespace(self, name):
-        if not shutil.which("ip") or subprocess.run(["ip", "netns", "add", name], capture_output=True).returncode:
+        if (
+            not shutil.which("ip")
+            or subprocess.run(["ip", "netns", "add", name], capture_output=True).returncode
+        ):
             raise unittest.SkipTest("a network namespace needs root")
         self.addCleanup(subprocess.run, ["ip", "netns", "delete", name])
         return "ip", "netns", "exec", name
@@ -140,19 +174,43 @@ class qa_radios(TestCase):
         dwell = 10 if LONG_RUN else 4
         inside = [self.make_namespace(f"kite{os.getpid()}{side}") for side in "ab"]
         ends = [f"ipc://{self.folder}/{side}" for side in "ab"]
-        tunnels = [self.spawn(*inside[i], GR_KITE, "tunnel", "--address", f"10.9.0.{i + 1}/24", "--json", "--radio",
-                              f"zmq:{ends[i]},{ends[1 - i]}", "--esn0", "20,20,0,20", "--dwell", dwell)
-                   for i in range(2)]
+        tunnels = [
+            self.spawn(
+                *inside[i],
+                GR_KITE,
+                "tunnel",
+                "--address",
+                f"10.9.0.{i + 1}/24",
+                "--json",
+                "--radio",
+                f"zmq:{ends[i]},{ends[1 - i]}",
+                "--esn0",
+                "20,20,0,20",
+                "--dwell",
+                dwell,
+            )
+            for i in range(2)
+        ]
         for tunnel in tunnels:
             self.assertTrue(tunnel.stdout.readline(), "the tunnel ended")
-        server = self.spawn(*inside[1], "iperf3", "--server", "--one-off", "--bind", "10.9.0.2", "--json")
+        server = self.spawn(
+            *inside[1], "iperf3", "--server", "--one-off", "--bind", "10.9.0.2", "--json"
+        )
         ping, _ = self.execute(*inside[0], "ping", "-c", 5, "-i", 0.2, "-w", 20, "10.9.0.2")
         self.assertIn(b" 0% packet loss", ping)
-        self.execute(*inside[0], "iperf3", "--client", "10.9.0.2", "--time", 4 * dwell, "--length", "8K")
-        rates = [second["sum"]["bits_per_second"] for second in json.loads(server.communicate(timeout=30)[0])["intervals"]]
+        self.execute(
+            *inside[0], "iperf3", "--client", "10.9.0.2", "--time", 4 * dwell, "--length", "8K"
+        )
+        rates = [
+            second["sum"]["bits_per_second"]
+            for second in json.loads(server.communicate(timeout=30)[0])["intervals"]
+        ]
         print(ping.decode().splitlines()[-1], "kb/s:", *(round(rate / 1000) for rate in rates))
         tunnels[1].terminate()
-        heard = [json.loads(line)["receiver.esn0_db"] for line in tunnels[1].communicate(timeout=30)[0].splitlines()]
+        heard = [
+            json.loads(line)["receiver.esn0_db"]
+            for line in tunnels[1].communicate(timeout=30)[0].splitlines()
+        ]
         self.assertLess(min(heard), 2)
         self.assertGreater(heard[-1], 17)
         self.assertGreater(sum(rates[-4:]), 0)

@@ -5,6 +5,7 @@ import contextlib
 import json
 import os
 import pathlib
+import re
 import socket
 import subprocess
 import sys
@@ -60,19 +61,47 @@ def peak_memory_kib(process):
 
 def free_ports(count):
     with contextlib.ExitStack() as stack:
-        return [stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
+        return [
+            stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1]
+            for _ in range(count)
+        ]
+
+
+def code_blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+def compile_examples(folder, pattern):
+    flowgraphs = sorted((ROOT / "examples").glob(pattern))
+    done = subprocess.run(
+        ["grcc", "-o", folder, *flowgraphs],
+        capture_output=True,
+        text=True,
+        env={**os.environ, "GRC_BLOCKS_PATH": str(ROOT / "grc")},
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def stand_in_for_uhd():
     """Real USRP blocks would search the network. These print how they are set up."""
     from gnuradio import uhd
 
+    class Antenna(gr.sync_block):
+        def __init__(self):
+            super().__init__("antenna", [np.complex64], None)
+
+        def work(self, input_items, output_items):
+            if self.nitems_read(0) == 0:
+                print("samples flow", file=sys.stderr)
+            return len(input_items[0])
+
     class StandIn(gr.hier_block2):
         def __init__(self, name, address, length_tag=""):
             none, samples = gr.io_signature(0, 0, 0), gr.io_signature(1, 1, 8)
             super().__init__(name, *((samples, none) if name == "usrp_sink" else (none, samples)))
             if name == "usrp_sink":
-                self.connect(self, blocks.null_sink(8))
+                self.antenna = Antenna()
+                self.connect(self, self.antenna)
             else:
                 self.connect(blocks.null_source(8), blocks.throttle(8, 1e5), self)
             self.real, self.rate = real[name], 0
@@ -106,7 +135,9 @@ class SymbolLink(gr.top_block):
         self.sink, self.pdus = blocks.vector_sink_b(), blocks.message_debug()
         if data is not None:
             self.connect(blocks.vector_source_b(list(data)), self.encoder)
-        self.connect(self.encoder, self.mapper, self.channel, self.demapper, self.decoder, self.sink)
+        self.connect(
+            self.encoder, self.mapper, self.channel, self.demapper, self.decoder, self.sink
+        )
         self.msg_connect(self.decoder, "pdus", self.pdus, "store")
         self.msg_connect(self.decoder, "status", self.feedback, "status")
         self.msg_connect(self.feedback, "feedback", self.back, "in")
@@ -152,8 +183,13 @@ class TestCase(gr_unittest.TestCase):
             time.sleep(0.005)
 
     def spawn(self, *command, **options):
-        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL,
-                   "cwd": self.folder, **options}
+        options = {
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.PIPE,
+            "stdin": subprocess.DEVNULL,
+            "cwd": self.folder,
+            **options,
+        }
         process = subprocess.Popen([str(word) for word in command], **options)
         self.addCleanup(lambda: (process.kill(), process.__exit__(None, None, None)))
         return process

@@ -22,7 +22,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
             return;
         }
         const auto again = serialise(*r);
-        expect(parse_report(again.data(), again.size()).value().frames.size() == r->frames.size());
+        expect(parse_report(again.data(), again.size()).value().frames.size() ==
+               r->frames.size());
 
         sender tx(link, r->epoch);
         tx.offer_payload(wire, count);
@@ -30,7 +31,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
         bytes bits;
         for (int turn = 0; turn < 2; ++turn) {
             for (int bursts = 0; tx.next_burst(turn, header, bits); ++bursts) {
-                expect(bursts < 20 && header.well_formed() && bits.size() == header.bits());
+                expect(bursts < 20 && header.well_formed() &&
+                       bits.size() == header.bits());
             }
             tx.hear(*r, turn);
         }

@@ -20,8 +20,9 @@ class KITE_API soft_demapper : virtual public gr::block
 public:
     using sptr = std::shared_ptr<soft_demapper>;
 
-    static sptr
-    make(const std::string& modulation = "auto", double noise_power = 0, bool max_log = false);
+    static sptr make(const std::string& modulation = "auto",
+                     double noise_power = 0,
+                     bool max_log = false);
     static sptr make(const gr::digital::constellation_sptr& constellation,
                      double noise_power = 0,
                      bool max_log = false);

@@ -9,11 +9,11 @@ from typing import NoReturn, Optional, Sequence
 from gnuradio import gr
 
 from ..kite_python import _internal
-from . import bench, ber, code, design, harq, link, rx, tunnel, tx
+from . import bench, ber, code, demo, design, harq, link, reproduce, rx, tunnel, tx
 from .console import Console, RunFailed
 from .options import Parser
 
-COMMANDS = (link, tx, rx, tunnel, code, ber, harq, design, bench)
+COMMANDS = (link, tx, rx, tunnel, demo, code, ber, harq, design, reproduce, bench)
 
 
 def build_parser() -> Parser:
@@ -21,14 +21,17 @@ def build_parser() -> Parser:
         prog="gr_kite",
         description="A radio link that needs no code rate, and the tools to study it.",
     )
-    version = (f"gr_kite {_internal.version} (GNU Radio {gr.version()}, "
-               f"SIMD {_internal.simd_target()})")
+    version = (
+        f"gr_kite {_internal.version} (GNU Radio {gr.version()}, "
+        f"SIMD {_internal.simd_target()})"
+    )
     parser.add_argument("--version", action="version", version=version)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for module in COMMANDS:
         summary = (module.__doc__ or "").strip()
-        command = commands.add_parser(module.__name__.rpartition(".")[2],
-                                      help=summary, description=summary)
+        command = commands.add_parser(
+            module.__name__.rpartition(".")[2], help=summary, description=summary
+        )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return parser

@@ -22,16 +22,31 @@ from .loopback import Impairments, Loopback
 # Code rates, and the Eb/N0 in dB at which the lifted code is timed there.
 DECODER_POINTS = ((0.8, 3.0), (0.5, 1.5), (0.2, 0.4))
 PAPER_CODE_HANDICAP_DB = {"lifted": 0.0, "improved": 0.8, "original": 2.0}
-COLUMNS = (("simd", "SIMD", "s"), ("stage", "stage", "s"), ("speed", "speed", ".1f"),
-           ("unit", "unit", "s"), ("case", "case", "s"))
+COLUMNS = (
+    ("simd", "SIMD", "s"),
+    ("stage", "stage", "s"),
+    ("speed", "speed", ".1f"),
+    ("unit", "unit", "s"),
+    ("case", "case", "s"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     targets = _internal.simd_targets()
-    parser.add_argument("--simd", type=options.listed(options.choice(targets)), default=targets,
-                        metavar="NAME", help=f"of {', '.join(targets)} (default all)")
-    parser.add_argument("--seconds", type=options.number(0.01, 600), default=0.5, metavar="S",
-                        help="about how long to time each case (default 0.5)")
+    parser.add_argument(
+        "--simd",
+        type=options.listed(options.choice(targets)),
+        default=targets,
+        metavar="NAME",
+        help=f"of {', '.join(targets)} (default all)",
+    )
+    parser.add_argument(
+        "--seconds",
+        type=options.number(0.01, 600),
+        default=0.5,
+        metavar="S",
+        help="about how long to time each case (default 0.5)",
+    )
     options.add_code(parser)
     options.add_console(parser)
 
@@ -59,7 +74,9 @@ def time_link(code: kite.code, size: int, console: Console) -> float:
     with tempfile.TemporaryFile() as source, open(os.devnull, "wb") as sink:
         source.write(os.urandom(size))
         source.seek(0)
-        return link.transfer(kite.link_config(code), Impairments(15), source, sink, console)["seconds"]
+        return link.transfer(kite.link_config(code), Impairments(15), source, sink, console)[
+            "seconds"
+        ]
 
 
 def time_receiver(code: kite.code, seconds: float, loaded: bool) -> float:
@@ -73,8 +90,12 @@ def time_receiver(code: kite.code, seconds: float, loaded: bool) -> float:
             loop = Loopback(top, settings, channel, data, blocks.null_sink(1))
             top.connect(loop.forward[-2], recorder)
         else:
-            top.connect(blocks.null_source(gr.sizeof_gr_complex),
-                        blocks.head(gr.sizeof_gr_complex, math.ceil(3e7 * seconds)), kite.awgn_channel(), recorder)
+            top.connect(
+                blocks.null_source(gr.sizeof_gr_complex),
+                blocks.head(gr.sizeof_gr_complex, math.ceil(3e7 * seconds)),
+                kite.awgn_channel(),
+                recorder,
+            )
         top.run()
         recorder.close()
 
@@ -85,12 +106,18 @@ def time_receiver(code: kite.code, seconds: float, loaded: bool) -> float:
         began = time.perf_counter()
         top.run()
         took = time.perf_counter() - began
-        if loaded and node.stats()["decoder.frames_decoded"] < 0.9 * loop.decoder.stats()["frames_decoded"]:
+        if (
+            loaded
+            and node.stats()["decoder.frames_decoded"]
+            < 0.9 * loop.decoder.stats()["frames_decoded"]
+        ):
             raise RunFailed("the replayed recording did not decode")
         return os.path.getsize(file.name) / gr.sizeof_gr_complex / took
 
 
-def cases(code: kite.code, seconds: float, console: Console) -> Iterator[tuple[str, str, float, str]]:
+def cases(
+    code: kite.code, seconds: float, console: Console
+) -> Iterator[tuple[str, str, float, str]]:
     frames = per_second(seconds, lambda count: _internal.time_encoder(code, 2 * code.k, count))
     yield "encoder", "rate 0.5", 1e-6 * frames * code.k, "Mb/s"
     for mod in ("qpsk", "16qam", "64qam", "256qam"):
@@ -104,7 +131,9 @@ def cases(code: kite.code, seconds: float, console: Console) -> Iterator[tuple[s
     pieces = per_second(2 * seconds, lambda count: time_link(code, 16384 * count, console))
     yield "link", "Es/N0 15 dB, all cores", 8e-6 * 16384 * pieces, "Mb/s"
     for case, loaded in (("idle", False), ("full load at 10 dB", True)):
-        yield "receiver", f"{case}, all cores", 1e-6 * time_receiver(code, seconds, loaded), "Msample/s"
+        yield "receiver", f"{case}, all cores", 1e-6 * time_receiver(
+            code, seconds, loaded
+        ), "Msample/s"
 
 
 def run(args: argparse.Namespace, console: Console) -> None:
@@ -113,6 +142,13 @@ def run(args: argparse.Namespace, console: Console) -> None:
     for target in args.simd:
         _internal.set_simd_target(target)
         for stage, case, speed, unit in cases(code, args.seconds, console):
-            row: dict[str, Any] = {"simd": target, "stage": stage, "case": case, "speed": speed,
-                                   "unit": unit, "code": code.family, "k": code.k}
+            row: dict[str, Any] = {
+                "simd": target,
+                "stage": stage,
+                "case": case,
+                "speed": speed,
+                "unit": unit,
+                "code": code.family,
+                "k": code.k,
+            }
             console.row(row, COLUMNS)

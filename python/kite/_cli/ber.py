@@ -8,18 +8,30 @@ from . import options, sweeps
 from .console import Console
 
 COLUMNS = (
-    ("rate", "rate", ".4f"), ("ebn0_db", "Eb/N0 dB", ".2f"), ("frames", "frames", "d"),
-    ("fer", "FER", ".2e"), ("fer_low", "95% from", ".2e"), ("fer_high", "to", ".2e"),
-    ("ber", "BER", ".2e"), ("undetected", "undetected", "d"),
-    ("mean_iterations", "iterations", ".1f"), ("decoder_mbps", "Mb/s", ".1f"),
+    ("rate", "rate", ".4f"),
+    ("ebn0_db", "Eb/N0 dB", ".2f"),
+    ("frames", "frames", "d"),
+    ("fer", "FER", ".2e"),
+    ("fer_low", "95% from", ".2e"),
+    ("fer_high", "to", ".2e"),
+    ("ber", "BER", ".2e"),
+    ("undetected", "undetected", "d"),
+    ("mean_iterations", "iterations", ".1f"),
+    ("decoder_mbps", "Mb/s", ".1f"),
 )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--rate", type=options.sweep(0.01, 1),
-                        help="code rates (default 0.5, or that of --matrix)")
-    parser.add_argument("--ebn0", type=options.sweep(-30, 70), required=True, metavar="DB",
-                        help="SNR a data bit: numbers or START:STEP:STOP, with commas between")
+    parser.add_argument(
+        "--rate", type=options.sweep(0.01, 1), help="code rates (default 0.5, or that of --matrix)"
+    )
+    parser.add_argument(
+        "--ebn0",
+        type=options.sweep(-30, 70),
+        required=True,
+        metavar="DB",
+        help="SNR a data bit: numbers or START:STEP:STOP, with commas between",
+    )
     sweeps.add_arguments(parser, mod="bpsk", frames=1000)
 
 

@@ -12,8 +12,9 @@ from .console import Console
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rate", type=options.number(0.01, 1), default=0.5, help="default 0.5")
-    parser.add_argument("--alist", metavar="OUT",
-                        help="write H as an alist file, data columns first; - for stdout")
+    parser.add_argument(
+        "--alist", metavar="OUT", help="write H as an alist file, data columns first; - for stdout"
+    )
     options.add_code(parser)
     options.add_console(parser)
 
@@ -27,11 +28,13 @@ def alist_lines(row_start: Any, columns: Any, column_count: int) -> Iterator[str
     yield f"{column_weights.max()} {row_weights.max()}"
     for weights in (column_weights, row_weights):
         yield " ".join(map(str, weights.tolist()))
-    for weights, indices in ((column_weights, rows[np.argsort(columns, kind="stable")]),
-                             (row_weights, columns[np.lexsort((columns, rows))])):
+    for weights, indices in (
+        (column_weights, rows[np.argsort(columns, kind="stable")]),
+        (row_weights, columns[np.lexsort((columns, rows))]),
+    ):
         widest, at, values = int(weights.max()), 0, (indices + 1).tolist()
         for weight in weights.tolist():
-            yield (" ".join(map(str, values[at:at + weight])) + " 0" * (widest - weight)).lstrip()
+            yield (" ".join(map(str, values[at : at + weight])) + " 0" * (widest - weight)).lstrip()
             at += weight
 
 
@@ -43,16 +46,27 @@ def run(args: argparse.Namespace, console: Console) -> None:
         if len(columns) == 0:
             raise ValueError(f"at rate {args.rate:g} there is no parity, so no matrix to export")
         with files.whole_output(args.alist, console) as file:
-            file.writelines(f"{line}\n".encode()
-                            for line in alist_lines(row_start, columns, column_count))
+            file.writelines(
+                f"{line}\n".encode() for line in alist_lines(row_start, columns, column_count)
+            )
     fingerprint = f"{code.fingerprint:016x}"
     checks = len(row_start) - 1
     console.result(
-        {"code": code.family, "k": code.k, "n": n, "rate": code.k / n, "seed": code.seed,
-         "checks": checks, "columns": column_count, "unsent": code.unsent,
-         "edges": len(columns), "fingerprint": fingerprint},
+        {
+            "code": code.family,
+            "k": code.k,
+            "n": n,
+            "rate": code.k / n,
+            "seed": code.seed,
+            "checks": checks,
+            "columns": column_count,
+            "unsent": code.unsent,
+            "edges": len(columns),
+            "fingerprint": fingerprint,
+        },
         f"{code.family} code, seed {code.seed}, fingerprint {fingerprint}\n"
         f"  k = {code.k}, n = {n}, rate {code.k / n:.4f} "
         f"(n runs from {code.min_length} to {code.max_length})\n"
         f"  H is {checks} by {column_count} with {len(columns)} ones"
-        + (f"; its first {code.unsent} columns are not sent" if code.unsent else ""))
+        + (f"; its first {code.unsent} columns are not sent" if code.unsent else ""),
+    )

@@ -37,9 +37,12 @@ class Console:
 
     def result(self, values: Mapping[str, Any], text: str) -> None:
         if self.as_json:
-            text = json.dumps({
-                key: None if isinstance(value, float) and not math.isfinite(value) else value
-                for key, value in values.items()})
+            text = json.dumps(
+                {
+                    key: None if isinstance(value, float) and not math.isfinite(value) else value
+                    for key, value in values.items()
+                }
+            )
         self._write(text)
 
     def row(self, values: Mapping[str, Any], columns: Sequence[Column]) -> None:
@@ -52,11 +55,18 @@ class Console:
         self.result(values, "  ".join(f"{cell:>{max(8, len(name))}}" for name, cell in cells))
 
     def progress(self, total: Optional[float], unit: str, **options: Any) -> tqdm:
-        return tqdm(total=total, unit=unit, leave=False, dynamic_ncols=True,
-                    disable=not self.shows_progress, file=sys.stderr, **options)
+        return tqdm(
+            total=total,
+            unit=unit,
+            leave=False,
+            dynamic_ncols=True,
+            disable=not self.shows_progress,
+            file=sys.stderr,
+            **options,
+        )
 
     def _write(self, line: str) -> None:
         data = os.fsencode(line + "\n")
         with tqdm.external_write_mode(file=sys.stderr):
             while data:
-                data = data[os.write(self._results_fd, data):]
+                data = data[os.write(self._results_fd, data) :]

@@ -3,6 +3,8 @@
 
 import argparse
 
+from .._lab.greedy import BANDS, Optimiser
+from .._lab.runner import Runner
 from ..kite_python import _internal
 from . import files, options
 from .console import Console
@@ -21,6 +23,17 @@ LIFTED_OPTIONS = {
 }
 
 
+GREEDY_COLUMNS = (
+    ("l", "l", "d"),
+    ("rate", "rate", ".2f"),
+    ("q", "q", ".5f"),
+    ("formula", "formula", ".5f"),
+    ("ebn0_db", "Eb/N0 dB", ".2f"),
+    ("fer", "FER", ".2e"),
+    ("ber", "BER", ".2e"),
+)
+
+
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
@@ -33,15 +46,65 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, text in LIFTED_OPTIONS.items():
         value = getattr(defaults, name)
         kind = options.whole if isinstance(value, int) else options.number
-        lifted.add_argument(_flag(name), type=kind(0, 10**6), default=value, metavar="X",
-                            help=f"{text} (default {value:g})")
+        lifted.add_argument(
+            _flag(name),
+            type=kind(0, 10**6),
+            default=value,
+            metavar="X",
+            help=f"{text} (default {value:g})",
+        )
     lifted.set_defaults(design=design_lifted)
 
-    for method in (lifted,):
-        method.add_argument("-o", "--output", default="-", metavar="FILE",
-                            help="the result, which --design loads (default stdout)")
+    about = "Choose the paper's 19 row densities one by one, by simulation."
+    greedy = methods.add_parser("greedy", help=about, description=about)
+    greedy.add_argument(
+        "--code",
+        type=options.choice(("improved", "original")),
+        default="improved",
+        metavar="FAMILY",
+        help="improved (default) or original",
+    )
+    greedy.add_argument(
+        "-k",
+        type=options.whole(64, 131072),
+        default=1890,
+        help="data bits a frame, 64 to 131072 (default 1890)",
+    )
+    greedy.add_argument(
+        "--frames",
+        type=options.whole(100, 10**9),
+        default=10000,
+        metavar="N",
+        help="frames a candidate (default 10000)",
+    )
+    options.add_threads(greedy)
+    greedy.set_defaults(design=design_greedy)
+
+    for method in (greedy, lifted):
+        method.add_argument(
+            "-o",
+            "--output",
+            default="-",
+            metavar="FILE",
+            help="the result, which --design loads (default stdout)",
+        )
         options.add_seed(method)
         options.add_console(method)
+
+
+def design_greedy(args: argparse.Namespace, console: Console) -> str:
+    lines = [
+        f"# gr_kite design greedy --code {args.code} -k {args.k} --seed {args.seed} --frames {args.frames}",
+        "# l q_l",
+    ]
+    with console.progress(BANDS, "q") as bar:
+        for row in Optimiser(
+            args.code, args.k, args.seed, args.frames, Runner(args.threads, use_mpi=False)
+        ).run():
+            console.row(row, GREEDY_COLUMNS)
+            lines.append(f"{row['l']} {row['q']:.4g}")
+            bar.update()
+    return "\n".join([*lines, ""])
 
 
 def design_lifted(args: argparse.Namespace, console: Console) -> str:
@@ -50,6 +113,7 @@ def design_lifted(args: argparse.Namespace, console: Console) -> str:
     for name in names:
         setattr(design, name, getattr(args, name))
     with console.progress(1, "", bar_format="{l_bar}{bar}| {elapsed}") as bar:
+
         def progress(fraction: float, line: str) -> None:
             bar.update(fraction - bar.n)
             if line:
@@ -66,5 +130,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
     with files.whole_output(args.output, console) as file:
         file.write(args.design(args, console).encode())
     if args.output != "-":
-        console.result({"method": args.method, "output": args.output},
-                       f"wrote {args.output}; load it with --design")
+        console.result(
+            {"method": args.method, "output": args.output},
+            f"wrote {args.output}; load it with --design",
+        )

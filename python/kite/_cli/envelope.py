@@ -86,8 +86,10 @@ class Opener(FileWriter):
 
     def _feed(self, data: bytes) -> None:
         self._buffer += data
-        while len(self._buffer) >= self._wanted and not (self.broken or self.complete or self.error):
-            piece, self._buffer = self._buffer[:self._wanted], self._buffer[self._wanted:]
+        while len(self._buffer) >= self._wanted and not (
+            self.broken or self.complete or self.error
+        ):
+            piece, self._buffer = self._buffer[: self._wanted], self._buffer[self._wanted :]
             try:
                 self._wanted = self._parser.send(piece)
             except StopIteration as end:

@@ -9,23 +9,42 @@ from .console import Console
 
 SCHEMES = ("ir", "chase", "arq", "fixed")
 COLUMNS = (
-    ("scheme", "scheme", "s"), ("esn0_db", "Es/N0 dB", ".2f"), ("frames", "frames", "d"),
-    ("efficiency", "efficiency", ".4f"), ("efficiency_low", "95% from", ".4f"),
-    ("efficiency_high", "to", ".4f"), ("bicm_capacity", "BICM capacity", ".4f"),
-    ("frame_errors", "failed", "d"), ("undetected", "undetected", "d"),
+    ("scheme", "scheme", "s"),
+    ("esn0_db", "Es/N0 dB", ".2f"),
+    ("frames", "frames", "d"),
+    ("efficiency", "efficiency", ".4f"),
+    ("efficiency_low", "95% from", ".4f"),
+    ("efficiency_high", "to", ".4f"),
+    ("bicm_capacity", "BICM capacity", ".4f"),
+    ("frame_errors", "failed", "d"),
+    ("undetected", "undetected", "d"),
 )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--esn0", type=options.sweep(-30, 70), required=True, metavar="DB",
-                        help="SNR a symbol: numbers or START:STEP:STOP, with commas between")
-    parser.add_argument("--scheme", type=options.listed(options.choice(SCHEMES)), default="ir",
-                        help="ir (default): more parity in 1 %% steps; chase: the same bits "
-                             "again, added up; arq: each copy alone; fixed: one try")
-    parser.add_argument("--rate", type=options.sweep(0.01, 1), default=[0.5],
-                        help="code rates of chase, arq and fixed (default 0.5)")
-    parser.add_argument("--no-crc", action="store_true",
-                        help="trust the parity checks alone, as the paper does")
+    parser.add_argument(
+        "--esn0",
+        type=options.sweep(-30, 70),
+        required=True,
+        metavar="DB",
+        help="SNR a symbol: numbers or START:STEP:STOP, with commas between",
+    )
+    parser.add_argument(
+        "--scheme",
+        type=options.listed(options.choice(SCHEMES)),
+        default="ir",
+        help="ir (default): more parity in 1 %% steps; chase: the same bits "
+        "again, added up; arq: each copy alone; fixed: one try",
+    )
+    parser.add_argument(
+        "--rate",
+        type=options.sweep(0.01, 1),
+        default=[0.5],
+        help="code rates of chase, arq and fixed (default 0.5)",
+    )
+    parser.add_argument(
+        "--no-crc", action="store_true", help="trust the parity checks alone, as the paper does"
+    )
     sweeps.add_arguments(parser, mod="qpsk", frames=100)
 
 

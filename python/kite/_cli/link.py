@@ -17,38 +17,51 @@ from .streams import FileReader, FileWriter, raise_errors, running
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the file to send; - for stdin")
-    parser.add_argument("-o", "--output", required=True, metavar="OUT",
-                        help="where it arrives; - for stdout")
-    parser.add_argument("--esn0", type=options.number(-60, 100), default=10.0, metavar="DB",
-                        help="SNR a symbol (default 10)")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="OUT", help="where it arrives; - for stdout"
+    )
+    parser.add_argument(
+        "--esn0",
+        type=options.number(-60, 100),
+        default=10.0,
+        metavar="DB",
+        help="SNR a symbol (default 10)",
+    )
     Impairments.add_arguments(parser)
     options.add_link(parser)
     options.add_console(parser)
 
 
-def transfer(link: link_config, channel: Impairments, source: BinaryIO, sink: BinaryIO,
-             console: Console) -> dict[str, Any]:
+def transfer(
+    link: link_config, channel: Impairments, source: BinaryIO, sink: BinaryIO, console: Console
+) -> dict[str, Any]:
     """Sends source to sink and returns the figures; raises unless it arrives whole."""
     reader, writer = FileReader(source), FileWriter(sink)
     top = gr.top_block()
     loop = Loopback(top, link, channel, reader, writer)
 
     began = time.perf_counter()
-    with console.progress(files.size_of(source), "B", unit_scale=True) as bar, running(top) as ticks:
+    with console.progress(files.size_of(source), "B", unit_scale=True) as bar, running(
+        top
+    ) as ticks:
         for _ in ticks:
             raise_errors(reader, writer)
             sent = loop.encoder.stats()
             if sent["frames_given_up"]:
                 silent = sent["timeouts"] and math.isnan(sent["esn0_db"])
                 cause = "no report came back" if silent else "a frame did not get through"
-                raise RunFailed(f"the link gave up after {writer.count} bytes: {cause} "
-                                f"at Es/N0 {channel.esn0_db:g} dB")
+                raise RunFailed(
+                    f"the link gave up after {writer.count} bytes: {cause} "
+                    f"at Es/N0 {channel.esn0_db:g} dB"
+                )
             bar.update(writer.count - bar.n)
     seconds = time.perf_counter() - began
 
     if writer.digest.digest() != reader.digest.digest():
-        raise RunFailed(f"{writer.count} of {reader.count} bytes arrived; "
-                        f"{loop.decoder.stats()['frames_lost']:.0f} frames were lost")
+        raise RunFailed(
+            f"{writer.count} of {reader.count} bytes arrived; "
+            f"{loop.decoder.stats()['frames_lost']:.0f} frames were lost"
+        )
     sent = loop.encoder.stats()
     symbols = loop.forward_symbols()
     return {
@@ -72,11 +85,16 @@ def run(args: argparse.Namespace, console: Console) -> None:
     with files.open_input(args.file) as source, files.whole_output(args.output, console) as sink:
         result = transfer(link, channel, source, sink, console)
     efficiency, capacity = result["spectral_efficiency"], result["capacity"]
-    console.result(result, "\n".join([
-        f"{result['bytes']:,} bytes sent at Es/N0 {args.esn0:g} dB, verified identical",
-        f"  {efficiency:.3f} bits a symbol; capacity is {capacity:.3f} "
-        f"({efficiency / capacity:.0%})",
-        f"  {result['transmissions_per_frame']:.2f} transmissions a frame, "
-        f"over {result['frames']:,} frames",
-        f"  {result['goodput_mbps']:.1f} Mb/s in {result['seconds']:.2f} s",
-    ]))
+    console.result(
+        result,
+        "\n".join(
+            [
+                f"{result['bytes']:,} bytes sent at Es/N0 {args.esn0:g} dB, verified identical",
+                f"  {efficiency:.3f} bits a symbol; capacity is {capacity:.3f} "
+                f"({efficiency / capacity:.0%})",
+                f"  {result['transmissions_per_frame']:.2f} transmissions a frame, "
+                f"over {result['frames']:,} frames",
+                f"  {result['goodput_mbps']:.1f} Mb/s in {result['seconds']:.2f} s",
+            ]
+        ),
+    )

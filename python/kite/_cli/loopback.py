@@ -17,8 +17,15 @@ SAMPLES_PER_SYMBOL = 2
 
 
 def _option(low: float, high: float, metavar: str, text: str, burst_only: bool = True) -> Any:
-    return dataclasses.field(default=0.0, metadata={
-        "type": options.number(low, high), "metavar": metavar, "help": text, "burst_only": burst_only})
+    return dataclasses.field(
+        default=0.0,
+        metadata={
+            "type": options.number(low, high),
+            "metavar": metavar,
+            "help": text,
+            "burst_only": burst_only,
+        },
+    )
 
 
 @dataclasses.dataclass
@@ -42,18 +49,27 @@ class Impairments:
 
     @classmethod
     def _flags(cls) -> list[tuple[str, "dataclasses.Field[Any]"]]:
-        return [("--" + field.name.replace("_", "-"), field)
-                for field in dataclasses.fields(cls) if field.metadata]
+        return [
+            ("--" + field.name.replace("_", "-"), field)
+            for field in dataclasses.fields(cls)
+            if field.metadata
+        ]
 
     @classmethod
     def add_arguments(cls, parser: argparse.ArgumentParser) -> None:
-        parser.add_argument("--phy", choices=("symbols", "burst"), default="symbols",
-                            help="symbols (default): one sample a symbol, headers in tags; "
-                                 "burst: nothing but IQ samples, both ways")
+        parser.add_argument(
+            "--phy",
+            choices=("symbols", "burst"),
+            default="symbols",
+            help="symbols (default): one sample a symbol, headers in tags; "
+            "burst: nothing but IQ samples, both ways",
+        )
         burst = parser.add_argument_group("with --phy burst")
         for flag, field in cls._flags():
             settings = dict(field.metadata)
-            (burst if settings.pop("burst_only") else parser).add_argument(flag, default=0.0, **settings)
+            (burst if settings.pop("burst_only") else parser).add_argument(
+                flag, default=0.0, **settings
+            )
 
     @classmethod
     def from_arguments(cls, args: argparse.Namespace) -> "Impairments":
@@ -62,8 +78,12 @@ class Impairments:
                 raise ValueError(f"{flag} needs --phy burst")
         if 0 < args.drop_every < 2000:
             raise ValueError(f"--drop-every is {args.drop_every:g}; it must be 0 or at least 2000")
-        return cls(args.esn0, args.phy, args.seed,
-                   **{field.name: getattr(args, field.name) for _, field in cls._flags()})
+        return cls(
+            args.esn0,
+            args.phy,
+            args.seed,
+            **{field.name: getattr(args, field.name) for _, field in cls._flags()},
+        )
 
 
 def noise_power_for(esn0_db: float, samples_per_symbol: int) -> float:
@@ -81,19 +101,31 @@ def air_channel(c: Impairments, direction: int) -> list[Any]:
     chain: list[Any] = [kite.awgn_channel(100, loss, seed)] if loss else []
     if c.delay:
         samples = c.delay * SAMPLES_PER_SYMBOL
-        chain += [blocks.delay(gr.sizeof_gr_complex, math.ceil(samples)),
-                  filter.mmse_resampler_cc(math.ceil(samples) - samples, 1)]
+        chain += [
+            blocks.delay(gr.sizeof_gr_complex, math.ceil(samples)),
+            filter.mmse_resampler_cc(math.ceil(samples) - samples, 1),
+        ]
     if c.fading:
         chain.append(channels.fading_model(8, c.fading / SAMPLES_PER_SYMBOL, False, 0, seed))
     if c.phase_noise:
         alpha = 1 / (500 * SAMPLES_PER_SYMBOL)
-        chain.append(channels.phase_noise_gen(math.radians(c.phase_noise) * math.sqrt(2 / alpha), alpha))
+        chain.append(
+            channels.phase_noise_gen(math.radians(c.phase_noise) * math.sqrt(2 / alpha), alpha)
+        )
     paths = [1, 0, 0, 1j * 10 ** (c.echo_db / 20)] if c.echo_db else [1]
-    scale = cmath.rect(gain / math.sqrt(sum(abs(path) ** 2 for path in paths)), math.radians(c.phase))
-    chain.append(channels.channel_model(
-        gain * math.sqrt(noise_power_for(c.esn0_db, SAMPLES_PER_SYMBOL)),
-        direction * c.cfo / SAMPLES_PER_SYMBOL, 1 + direction * c.clock_ppm * 1e-6,
-        [scale * path for path in paths], seed, True))
+    scale = cmath.rect(
+        gain / math.sqrt(sum(abs(path) ** 2 for path in paths)), math.radians(c.phase)
+    )
+    chain.append(
+        channels.channel_model(
+            gain * math.sqrt(noise_power_for(c.esn0_db, SAMPLES_PER_SYMBOL)),
+            direction * c.cfo / SAMPLES_PER_SYMBOL,
+            1 + direction * c.clock_ppm * 1e-6,
+            [scale * path for path in paths],
+            seed,
+            True,
+        )
+    )
     if c.dc:
         chain.append(blocks.add_const_cc(c.dc * gain * math.sqrt(_internal.burst_power)))
     if c.drop_every:
@@ -124,8 +156,9 @@ class SampleDropper(gr.basic_block):
 
 
 class Loopback:
-    def __init__(self, top: gr.top_block, link: kite.link_config, c: Impairments,
-                 source: Any, sink: Any) -> None:
+    def __init__(
+        self, top: gr.top_block, link: kite.link_config, c: Impairments, source: Any, sink: Any
+    ) -> None:
         self.encoder, self.decoder = kite.harq_encoder(link), kite.harq_decoder(link)
         self.forward_symbols: Callable[[], int]
         if c.phy == "burst":
@@ -136,8 +169,15 @@ class Loopback:
             channel = kite.awgn_channel(c.esn0_db, c.burst_loss, c.seed)
             self.forward = [channel]
             self.forward_symbols = lambda: int(channel.stats()["samples"])
-        top.connect(source, self.encoder, kite.qam_mapper(), *self.forward, kite.soft_demapper(),
-                    self.decoder, sink)
+        top.connect(
+            source,
+            self.encoder,
+            kite.qam_mapper(),
+            *self.forward,
+            kite.soft_demapper(),
+            self.decoder,
+            sink,
+        )
         if link.policy != "one-way":
             self._connect_feedback(top, c)
 
@@ -150,6 +190,8 @@ class Loopback:
             self._back = [kite.burst_modulator(SAMPLES_PER_SYMBOL), *air_channel(c, -1), last]
             top.connect(*self._back)
             top.msg_connect(feedback, "feedback", self._back[0], "feedback")
-        back = kite.feedback_channel(0 if c.phy == "burst" else c.feedback_loss, c.feedback_delay, c.seed)
+        back = kite.feedback_channel(
+            0 if c.phy == "burst" else c.feedback_loss, c.feedback_delay, c.seed
+        )
         top.msg_connect(last, "feedback", back, "in")
         top.msg_connect(back, "out", self.encoder, "feedback")

@@ -33,7 +33,8 @@ def number(low: float, high: float) -> Callable[[str], float]:
             value = math.nan
         if not low <= value <= high:
             raise argparse.ArgumentTypeError(
-                f"'{text}' is not a number from {low:.12g} to {high:.12g}")
+                f"'{text}' is not a number from {low:.12g} to {high:.12g}"
+            )
         return value
 
     return parse
@@ -63,7 +64,8 @@ def sweep(low: float, high: float) -> Callable[[str], list[float]]:
         step = number(low - high, high - low)(parts[1]) if len(parts) == 3 else 1.0
         if step == 0 or not 0 <= (stop - start) / step < MOST_POINTS:
             raise argparse.ArgumentTypeError(
-                f"'{text}' must be START:STEP:STOP with 1 to {MOST_POINTS} points")
+                f"'{text}' must be START:STEP:STOP with 1 to {MOST_POINTS} points"
+            )
         count = math.floor((stop - start) / step + 1e-9) + 1
         return [round(start + i * step, 10) for i in range(count)]
 
@@ -89,39 +91,67 @@ def core_count() -> int:
 
 def add_console(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object a result")
-    parser.add_argument("--progress", action="store_true",
-                        help="show progress even when stderr is no terminal")
+    parser.add_argument(
+        "--progress", action="store_true", help="show progress even when stderr is no terminal"
+    )
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seed", type=whole(0, 2**32 - 1), default=1,
-                        help="seed of the code and of any simulation (default 1)")
+    parser.add_argument(
+        "--seed",
+        type=whole(0, 2**32 - 1),
+        default=1,
+        help="seed of the code and of any simulation (default 1)",
+    )
 
 
 def add_threads(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--threads", type=whole(1, 1024), default=core_count(),
-                        help="default: one a core")
+    parser.add_argument(
+        "--threads", type=whole(1, 1024), default=core_count(), help="default: one a core"
+    )
 
 
 def add_code(parser: argparse.ArgumentParser, several: bool = False) -> None:
     """With several, --code and -k take lists."""
     wrap = listed if several else lambda one: one
-    parser.add_argument("--code", type=wrap(choice(FAMILIES)), default="lifted", metavar="FAMILY",
-                        help="lifted (default), improved or original")
-    parser.add_argument("-k", type=wrap(whole(64, 131072)), default="8192",
-                        help="data bits a frame, 64 to 131072 (default 8192)")
+    parser.add_argument(
+        "--code",
+        type=wrap(choice(FAMILIES)),
+        default="lifted",
+        metavar="FAMILY",
+        help="lifted (default), improved or original",
+    )
+    parser.add_argument(
+        "-k",
+        type=wrap(whole(64, 131072)),
+        default="8192",
+        help="data bits a frame, 64 to 131072 (default 8192)",
+    )
     add_seed(parser)
-    parser.add_argument("--q", default="formula", metavar="Q",
-                        help="q-sequence of improved and original: formula (default), table, "
-                             "19 values with commas between, or a file")
-    parser.add_argument("--design", default="", metavar="FILE",
-                        help="a file from `gr_kite design`, in place of the built-in design")
+    parser.add_argument(
+        "--q",
+        default="formula",
+        metavar="Q",
+        help="q-sequence of improved and original: formula (default), table, "
+        "19 values with commas between, or a file",
+    )
+    parser.add_argument(
+        "--design",
+        default="",
+        metavar="FILE",
+        help="a file from `gr_kite design`, in place of the built-in design",
+    )
 
 
 def add_decoder(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--decoder", choices=("fast", "exact"), default="fast", help="default fast")
-    parser.add_argument("--iterations", type=whole(1, 1000), default=50, metavar="N",
-                        help="the most in one attempt (default 50)")
+    parser.add_argument(
+        "--iterations",
+        type=whole(1, 1000),
+        default=50,
+        metavar="N",
+        help="the most in one attempt (default 50)",
+    )
 
 
 def make_code(args: argparse.Namespace, family: str, k: int, lowest_rate: float = 1) -> code:
@@ -144,26 +174,72 @@ def make_code(args: argparse.Namespace, family: str, k: int, lowest_rate: float 
 def add_link(parser: argparse.ArgumentParser) -> None:
     add_code(parser)
     add_decoder(parser)
-    parser.add_argument("--mod", type=choice(["auto", *modem.names()]), default="auto",
-                        help=f"auto (default), {', '.join(modem.names())}")
-    parser.add_argument("--policy", choices=("adaptive", "fixed", "chase", "one-way"),
-                        default="adaptive", help="how increments are chosen (default adaptive)")
-    parser.add_argument("--rate", type=number(0.01, 1), default=0,
-                        help="first code rate, unless adaptive (fixed: 0.9, otherwise 0.5)")
-    parser.add_argument("--step", type=number(0.001, 1), default=0.05,
-                        help="fixed: an increment over the length so far (default 0.05)")
-    parser.add_argument("--passes", type=whole(1, 16), default=1, metavar="N",
-                        help="one-way: how often each frame is sent (default 1)")
-    parser.add_argument("--window", type=whole(1, 255), default=32, metavar="N",
-                        help="frames in flight (default 32)")
-    parser.add_argument("--timeout", type=number(0, 86400), default=10, metavar="S",
-                        help="give up after this long without progress; 0: never (default %(default)s)")
-    parser.add_argument("--threads", type=whole(1, 64), default=0, metavar="N",
-                        help="decoder threads (default: one a core, at most 4)")
+    parser.add_argument(
+        "--mod",
+        type=choice(["auto", *modem.names()]),
+        default="auto",
+        help=f"auto (default), {', '.join(modem.names())}",
+    )
+    parser.add_argument(
+        "--policy",
+        choices=("adaptive", "fixed", "chase", "one-way"),
+        default="adaptive",
+        help="how increments are chosen (default adaptive)",
+    )
+    parser.add_argument(
+        "--rate",
+        type=number(0.01, 1),
+        default=0,
+        help="first code rate, unless adaptive (fixed: 0.9, otherwise 0.5)",
+    )
+    parser.add_argument(
+        "--step",
+        type=number(0.001, 1),
+        default=0.05,
+        help="fixed: an increment over the length so far (default 0.05)",
+    )
+    parser.add_argument(
+        "--passes",
+        type=whole(1, 16),
+        default=1,
+        metavar="N",
+        help="one-way: how often each frame is sent (default 1)",
+    )
+    parser.add_argument(
+        "--window",
+        type=whole(1, 255),
+        default=32,
+        metavar="N",
+        help="frames in flight (default 32)",
+    )
+    parser.add_argument(
+        "--timeout",
+        type=number(0, 86400),
+        default=10,
+        metavar="S",
+        help="give up after this long without progress; 0: never (default %(default)s)",
+    )
+    parser.add_argument(
+        "--threads",
+        type=whole(1, 64),
+        default=0,
+        metavar="N",
+        help="decoder threads (default: one a core, at most 4)",
+    )
 
 
 def make_link(args: argparse.Namespace, **more: Any) -> link_config:
-    return link_config(make_code(args, args.code, args.k, args.rate or 1), modulation=args.mod,
-                       policy=args.policy, rate=args.rate, step=args.step, passes=args.passes,
-                       window=args.window, timeout_s=args.timeout, decoder=args.decoder,
-                       iterations=args.iterations, threads=args.threads, **more)
+    return link_config(
+        make_code(args, args.code, args.k, args.rate or 1),
+        modulation=args.mod,
+        policy=args.policy,
+        rate=args.rate,
+        step=args.step,
+        passes=args.passes,
+        window=args.window,
+        timeout_s=args.timeout,
+        decoder=args.decoder,
+        iterations=args.iterations,
+        threads=args.threads,
+        **more,
+    )

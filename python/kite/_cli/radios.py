@@ -23,29 +23,66 @@ LENGTH_TAG = "packet_len"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     hertz = options.number(1, 1e12)
     radio = parser.add_argument_group("radio")
-    radio.add_argument("--radio", required=True, metavar="SPEC",
-                       help="uhd[:ARGS], soapy:ARGS, zmq:SEND,LISTEN (ports on loopback, or "
-                            "endpoints), or a recording: NAME.sigmf-meta, .cf32, .cs16, .cu8")
-    radio.add_argument("--freq", type=hertz, metavar="HZ", help="one frequency both ways: half duplex")
+    radio.add_argument(
+        "--radio",
+        required=True,
+        metavar="SPEC",
+        help="uhd[:ARGS], soapy:ARGS, zmq:SEND,LISTEN (ports on loopback, or "
+        "endpoints), or a recording: NAME.sigmf-meta, .cf32, .cs16, .cu8",
+    )
+    radio.add_argument(
+        "--freq", type=hertz, metavar="HZ", help="one frequency both ways: half duplex"
+    )
     radio.add_argument("--tx-freq", type=hertz, metavar="HZ", help="with --rx-freq: full duplex")
     radio.add_argument("--rx-freq", type=hertz, metavar="HZ")
-    radio.add_argument("--sample-rate", type=options.number(1e3, 1e9), default=1e6, metavar="HZ",
-                       help="default 1e6")
-    radio.add_argument("--samples-per-symbol", type=options.whole(2, 32), default=2, metavar="N",
-                       help="an even number (default 2)")
+    radio.add_argument(
+        "--sample-rate",
+        type=options.number(1e3, 1e9),
+        default=1e6,
+        metavar="HZ",
+        help="default 1e6",
+    )
+    radio.add_argument(
+        "--samples-per-symbol",
+        type=options.whole(2, 32),
+        default=2,
+        metavar="N",
+        help="an even number (default 2)",
+    )
     for way in ("tx", "rx"):
-        radio.add_argument(f"--{way}-gain", type=options.number(-100, 100), metavar="DB",
-                           help="default: the device's")
+        radio.add_argument(
+            f"--{way}-gain",
+            type=options.number(-100, 100),
+            metavar="DB",
+            help="default: the device's",
+        )
         radio.add_argument(f"--{way}-antenna", metavar="NAME", help="default: the device's")
-    radio.add_argument("--burst-mode", action="store_true",
-                       help="soapy: send bursts alone, without zeros between, as uhd does")
-    radio.add_argument("--esn0", type=options.sweep(-30, 70), metavar="DB",
-                       help="zmq and recordings: add noise for this SNR; several are stepped through")
-    radio.add_argument("--dwell", type=options.number(0.1, 86400), default=10, metavar="S",
-                       help="seconds at each --esn0 (default 10)")
+    radio.add_argument(
+        "--burst-mode",
+        action="store_true",
+        help="soapy: send bursts alone, without zeros between, as uhd does",
+    )
+    radio.add_argument(
+        "--esn0",
+        type=options.sweep(-30, 70),
+        metavar="DB",
+        help="zmq and recordings: add noise for this SNR; several are stepped through",
+    )
+    radio.add_argument(
+        "--dwell",
+        type=options.number(0.1, 86400),
+        default=10,
+        metavar="S",
+        help="seconds at each --esn0 (default 10)",
+    )
     options.add_link(parser)
-    parser.add_argument("--one-way", dest="policy", action="store_const", const="one-way",
-                        help="no feedback: short for --policy one-way, and implied by a recording")
+    parser.add_argument(
+        "--one-way",
+        dest="policy",
+        action="store_const",
+        const="one-way",
+        help="no feedback: short for --policy one-way, and implied by a recording",
+    )
     parser.set_defaults(timeout=30)
     options.add_console(parser)
 
@@ -54,7 +91,9 @@ def _endpoint(text: str) -> str:
     if text.isdigit() and 0 < int(text) < 65536:
         return f"tcp://127.0.0.1:{int(text)}"
     if "://" not in text:
-        raise ValueError(f"--radio: '{text}' is neither a port from 1 to 65535 nor a ZeroMQ endpoint")
+        raise ValueError(
+            f"--radio: '{text}' is neither a port from 1 to 65535 nor a ZeroMQ endpoint"
+        )
     return text
 
 
@@ -66,8 +105,10 @@ class Radio:
         self.kind, _, self._address = args.radio.partition(":")
         if self.kind not in ("uhd", "soapy", "zmq"):
             if not recordings.is_recording(args.radio):
-                raise ValueError(f"--radio is '{args.radio}'; it must be uhd, soapy:ARGS, zmq:SEND,LISTEN "
-                                 "or a .sigmf-meta, .cf32, .cs16 or .cu8 file")
+                raise ValueError(
+                    f"--radio is '{args.radio}'; it must be uhd, soapy:ARGS, zmq:SEND,LISTEN "
+                    "or a .sigmf-meta, .cf32, .cs16 or .cu8 file"
+                )
             self.kind, args.policy = "recording", "one-way"
         self.one_way = args.policy == "one-way"
         self._ways = [main_way] if self.one_way else ["tx", "rx"]
@@ -75,7 +116,9 @@ class Radio:
         if self.kind in ("uhd", "soapy"):
             for way in self._ways:
                 if not self._freqs[way]:
-                    raise ValueError(f"a radio needs an explicit frequency: give --freq or --{way}-freq")
+                    raise ValueError(
+                        f"a radio needs an explicit frequency: give --freq or --{way}-freq"
+                    )
             if args.esn0:
                 raise ValueError("--esn0 adds noise to zmq and recordings only")
         self.source: Any = None
@@ -100,8 +143,10 @@ class Radio:
         a = self._args
         if way == "rx":
             return recordings.open_source(a.radio)
-        note = (f"gr-kite air format 1; --code {a.code} -k {a.k} --seed {a.seed} "
-                f"--samples-per-symbol {a.samples_per_symbol} --window {a.window}")
+        note = (
+            f"gr-kite air format 1; --code {a.code} -k {a.k} --seed {a.seed} "
+            f"--samples-per-symbol {a.samples_per_symbol} --window {a.window}"
+        )
         return recordings.open_sink(a.radio, a.sample_rate, self._freqs["tx"], note)
 
     def _open_zmq(self, way: str) -> Any:
@@ -121,8 +166,11 @@ class Radio:
         from gnuradio import uhd
 
         stream = uhd.stream_args(cpu_format="fc32", channels=[0])
-        block = (uhd.usrp_sink(self._address, stream, LENGTH_TAG) if way == "tx"
-                 else uhd.usrp_source(self._address, stream))
+        block = (
+            uhd.usrp_sink(self._address, stream, LENGTH_TAG)
+            if way == "tx"
+            else uhd.usrp_source(self._address, stream)
+        )
         block.set_samp_rate(self._args.sample_rate)
         self._check_rate(block.get_samp_rate())
         block.set_center_freq(self._freqs[way], 0)
@@ -135,7 +183,9 @@ class Radio:
 
         if not self._address:
             raise ValueError("--radio soapy needs a device, such as soapy:driver=rtlsdr")
-        block = (soapy.sink if way == "tx" else soapy.source)(self._address, "fc32", 1, "", "", [""], [""])
+        block = (soapy.sink if way == "tx" else soapy.source)(
+            self._address, "fc32", 1, "", "", [""], [""]
+        )
         if way == "tx" and self._args.burst_mode:
             block.set_length_tag_name(LENGTH_TAG)
         block.set_sample_rate(0, self._args.sample_rate)
@@ -152,25 +202,34 @@ class Radio:
 
     def _check_rate(self, actual: float) -> None:
         if not math.isclose(actual, self._args.sample_rate, rel_tol=20e-6):
-            raise ValueError(f"the radio cannot do --sample-rate {self._args.sample_rate:g}; "
-                             f"its nearest is {actual:.9g}")
+            raise ValueError(
+                f"the radio cannot do --sample-rate {self._args.sample_rate:g}; "
+                f"its nearest is {actual:.9g}"
+            )
 
-    def connect(self, top: gr.top_block, link: kite.link_config, send: str = "pdu",
-                receive: str = "pdu") -> Any:
+    def connect(
+        self, top: gr.top_block, link: kite.link_config, send: str = "pdu", receive: str = "pdu"
+    ) -> Any:
         """Makes the node that suits this radio, and wires its IQ side."""
         a = self._args
         shape = {"samples_per_symbol": a.samples_per_symbol}
-        timing = {"sample_rate": 0 if self.kind == "recording" else a.sample_rate,
-                  "idle_fill": self.kind == "zmq" or (self.kind == "soapy" and not a.burst_mode)}
+        timing = {
+            "sample_rate": 0 if self.kind == "recording" else a.sample_rate,
+            "idle_fill": self.kind == "zmq" or (self.kind == "soapy" and not a.burst_mode),
+        }
         node: Any
         if not self.one_way:
             shared = self._freqs["tx"] is not None and self._freqs["tx"] == self._freqs["rx"]
-            node = _hierarchy.transceiver(link, send=send, receive=receive, half_duplex=shared, **shape, **timing)
+            node = _hierarchy.transceiver(
+                link, send=send, receive=receive, half_duplex=shared, **shape, **timing
+            )
         elif self.sink:
-            node = _hierarchy.transmitter(link, data=send, **shape, **timing)
+            node = _hierarchy.transmitter(link, send=send, **shape, **timing)
         else:
-            node = _hierarchy.receiver(link, data=receive, **shape)
-        self._noise = kite.awgn_channel(seed=int.from_bytes(os.urandom(4), "big")) if a.esn0 else None
+            node = _hierarchy.receiver(link, receive=receive, **shape)
+        self._noise = (
+            kite.awgn_channel(seed=int.from_bytes(os.urandom(4), "big")) if a.esn0 else None
+        )
         noise = [self._noise] if self._noise else []
         self.tick()
         if self.source:
@@ -186,7 +245,9 @@ class Radio:
         if self._noise:
             steps = self._args.esn0
             step = min(int((time.monotonic() - self._began) / self._args.dwell), len(steps) - 1)
-            self._noise.set_esn0_db(-10 * math.log10(noise_power_for(steps[step], self._args.samples_per_symbol)))
+            self._noise.set_esn0_db(
+                -10 * math.log10(noise_power_for(steps[step], self._args.samples_per_symbol))
+            )
 
 
 def status(stats: dict[str, float]) -> str:
@@ -195,8 +256,11 @@ def status(stats: dict[str, float]) -> str:
     if not math.isnan(heard := stats.get("encoder.esn0_db", math.nan)):
         parts.append(f"heard at {heard:.1f} dB")
     if "receiver.bursts" in stats:
-        parts.append(f"hearing {stats['receiver.esn0_db']:.1f} dB, offset {stats['receiver.carrier_offset']:+.4f}"
-                     if not math.isnan(stats["receiver.esn0_db"]) else f"{stats['receiver.bursts']:.0f} bursts in")
+        parts.append(
+            f"hearing {stats['receiver.esn0_db']:.1f} dB, offset {stats['receiver.carrier_offset']:+.4f}"
+            if not math.isnan(stats["receiver.esn0_db"])
+            else f"{stats['receiver.bursts']:.0f} bursts in"
+        )
     if lost := stats.get("encoder.frames_given_up", 0) + stats.get("decoder.frames_lost", 0):
         parts.append(f"{lost:.0f} frames lost")
     return ", ".join(parts)

@@ -22,8 +22,12 @@ class Layout(NamedTuple):
     zero: float = 0
 
 
-LAYOUTS = {"cf32_le": Layout("<f4", 1), "ci16_le": Layout("<i2", 32767),
-           "ci8": Layout("i1", 127), "cu8": Layout("u1", 127.5, 127.5)}
+LAYOUTS = {
+    "cf32_le": Layout("<f4", 1),
+    "ci16_le": Layout("<i2", 32767),
+    "ci8": Layout("i1", 127),
+    "cu8": Layout("u1", 127.5, 127.5),
+}
 RAW = {".cf32": "cf32_le", ".cs16": "ci16_le", ".cs8": "ci8", ".cu8": "cu8"}
 SIGMF = re.compile(r"\.sigmf(-meta|-data)?$")
 
@@ -52,10 +56,12 @@ class SampleReader(gr.sync_block):
             self.error = error
             return WORK_DONE
         count = len(data) // size
-        self._spare = data[count * size:]
+        self._spare = data[count * size :]
         parts = np.frombuffer(data, self._layout.dtype, 2 * count).astype(np.float32)
         with np.errstate(invalid="ignore"):
-            output_items[0][:count] = ((parts - self._layout.zero) / self._layout.scale).view(np.complex64)
+            output_items[0][:count] = ((parts - self._layout.zero) / self._layout.scale).view(
+                np.complex64
+            )
         return count
 
 
@@ -89,8 +95,10 @@ def _datatype_in(meta_path: str) -> str:
     except (ValueError, KeyError, TypeError, RecursionError):
         raise ValueError(f"{meta_path} has no global core:datatype") from None
     if datatype not in list(LAYOUTS) or channels != 1:
-        raise ValueError(f"{meta_path} holds {channels} channels of {datatype}; "
-                         f"it must be one of {', '.join(LAYOUTS)}")
+        raise ValueError(
+            f"{meta_path} holds {channels} channels of {datatype}; "
+            f"it must be one of {', '.join(LAYOUTS)}"
+        )
     return datatype
 
 
@@ -103,17 +111,36 @@ def open_source(name: str) -> SampleReader:
 
 
 @contextlib.contextmanager
-def open_sink(name: str, sample_rate: float, frequency: Optional[float], note: str) -> Iterator[SampleWriter]:
+def open_sink(
+    name: str, sample_rate: float, frequency: Optional[float], note: str
+) -> Iterator[SampleWriter]:
     if not SIGMF.search(name):
         with files.whole_output(name) as file:
             yield SampleWriter(file, RAW[os.path.splitext(name)[1]])
         return
     stem = SIGMF.sub("", name)
-    with files.whole_output(stem + ".sigmf-meta") as meta, files.whole_output(stem + ".sigmf-data") as file:
-        meta.write(json.dumps({
-            "global": {"core:datatype": "cf32_le", "core:version": "1.0.0",
-                       "core:sample_rate": sample_rate, "core:description": note},
-            "captures": [{"core:sample_start": 0, **({"core:frequency": frequency} if frequency else {})}],
-            "annotations": [],
-        }, indent=2).encode() + b"\n")
+    with files.whole_output(stem + ".sigmf-meta") as meta, files.whole_output(
+        stem + ".sigmf-data"
+    ) as file:
+        meta.write(
+            json.dumps(
+                {
+                    "global": {
+                        "core:datatype": "cf32_le",
+                        "core:version": "1.0.0",
+                        "core:sample_rate": sample_rate,
+                        "core:description": note,
+                    },
+                    "captures": [
+                        {
+                            "core:sample_start": 0,
+                            **({"core:frequency": frequency} if frequency else {}),
+                        }
+                    ],
+                    "annotations": [],
+                },
+                indent=2,
+            ).encode()
+            + b"\n"
+        )
         yield SampleWriter(file, "cf32_le")

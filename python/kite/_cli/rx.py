@@ -17,23 +17,34 @@ LINGER_S = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", required=True, metavar="FILE",
-                        help="where the file arrives; - for stdout")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="where the file arrives; - for stdout"
+    )
     radios.add_arguments(parser)
 
 
 def failure(opener: Opener, stats: dict[str, float]) -> RunFailed:
     if stats["decoder.bursts_wrong_code"]:
-        return RunFailed("the sender uses another code: give both ends the same --code, -k and --seed")
+        return RunFailed(
+            "the sender uses another code: give both ends the same --code, -k and --seed"
+        )
     if not stats["receiver.bursts"]:
         return RunFailed("no burst was found; check --samples-per-symbol and the sample format")
-    return RunFailed(f"{opener.broken or 'the file did not arrive whole'}: "
-                     f"{stats['decoder.frames_decoded']:.0f} frames decoded, {stats['decoder.frames_lost']:.0f} lost, "
-                     f"at {stats['receiver.esn0_db']:.1f} dB")
+    return RunFailed(
+        f"{opener.broken or 'the file did not arrive whole'}: "
+        f"{stats['decoder.frames_decoded']:.0f} frames decoded, {stats['decoder.frames_lost']:.0f} lost, "
+        f"at {stats['receiver.esn0_db']:.1f} dB"
+    )
 
 
-def receive(ticks: Iterator[None], radio: radios.Radio, node: Any, opener: Opener, timeout_s: float,
-            console: Console) -> None:
+def receive(
+    ticks: Iterator[None],
+    radio: radios.Radio,
+    node: Any,
+    opener: Opener,
+    timeout_s: float,
+    console: Console,
+) -> None:
     """Waits for a sender as long as it takes, and then for timeout_s without progress."""
     last, last_at = None, 0.0
     with console.progress(None, "B", unit_scale=True) as bar:
@@ -49,7 +60,8 @@ def receive(ticks: Iterator[None], radio: radios.Radio, node: Any, opener: Opene
             if stats["receiver.bursts"] and stats["decoder.bursts"] != last:
                 last, last_at = stats["decoder.bursts"], time.monotonic()
             if stats["decoder.bursts_wrong_code"] or (
-                    timeout_s and last is not None and time.monotonic() > last_at + timeout_s):
+                timeout_s and last is not None and time.monotonic() > last_at + timeout_s
+            ):
                 break
     raise failure(opener, node.stats())
 
@@ -75,7 +87,13 @@ def run(args: argparse.Namespace, console: Console) -> None:
                 if node.stats()["encoder.frames_acked"] or time.monotonic() > until:
                     break
     stats = node.stats()
-    console.result({"bytes": opener.count, "sha256": opener.digest.hexdigest(),
-                    "esn0_db": stats["receiver.esn0_db"], "frames": int(stats["decoder.frames_decoded"]),
-                    "frames_lost": int(stats["decoder.frames_lost"])},
-                   f"{opener.count:,} bytes received at {stats['receiver.esn0_db']:.1f} dB, checksum verified")
+    console.result(
+        {
+            "bytes": opener.count,
+            "sha256": opener.digest.hexdigest(),
+            "esn0_db": stats["receiver.esn0_db"],
+            "frames": int(stats["decoder.frames_decoded"]),
+            "frames_lost": int(stats["decoder.frames_lost"]),
+        },
+        f"{opener.count:,} bytes received at {stats['receiver.esn0_db']:.1f} dB, checksum verified",
+    )

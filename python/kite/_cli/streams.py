@@ -44,7 +44,7 @@ class FileReader(gr.sync_block):
             return WORK_DONE
         if data is None:
             return 0
-        output_items[0][:len(data)] = np.frombuffer(data, np.uint8)
+        output_items[0][: len(data)] = np.frombuffer(data, np.uint8)
         return len(data) or WORK_DONE
 
 

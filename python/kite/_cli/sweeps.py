@@ -17,27 +17,55 @@ SAVE_EVERY_S = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser, mod: str, frames: int) -> None:
-    parser.add_argument("--frames", type=options.whole(1, 10**12), metavar="N",
-                        help=f"frames a point (default {frames}); with --errors, the most "
-                             "(default 1000000)")
-    parser.add_argument("--errors", type=options.whole(1, 10**9), metavar="N",
-                        help="end a point once this many frames are wrong")
+    parser.add_argument(
+        "--frames",
+        type=options.whole(1, 10**12),
+        metavar="N",
+        help=f"frames a point (default {frames}); with --errors, the most " "(default 1000000)",
+    )
+    parser.add_argument(
+        "--errors",
+        type=options.whole(1, 10**9),
+        metavar="N",
+        help="end a point once this many frames are wrong",
+    )
     parser.set_defaults(default_frames=frames)
     options.add_code(parser, several=True)
-    parser.add_argument("--matrix", metavar="FILE",
-                        help="an alist or quasi-cyclic matrix in place of --code")
-    parser.add_argument("--lifting-size", type=options.whole(1, 8192), metavar="Z",
-                        help="for a --matrix that is a table of shifts")
-    parser.add_argument("--unsent", type=options.whole(0, 10**7), metavar="N",
-                        help="leading columns of --matrix that are never sent")
+    parser.add_argument(
+        "--matrix", metavar="FILE", help="an alist or quasi-cyclic matrix in place of --code"
+    )
+    parser.add_argument(
+        "--lifting-size",
+        type=options.whole(1, 8192),
+        metavar="Z",
+        help="for a --matrix that is a table of shifts",
+    )
+    parser.add_argument(
+        "--unsent",
+        type=options.whole(0, 10**7),
+        metavar="N",
+        help="leading columns of --matrix that are never sent",
+    )
     options.add_decoder(parser)
-    parser.add_argument("--mod", type=options.listed(options.choice(modem.names())), default=mod,
-                        help=f"{', '.join(modem.names())} (default {mod})")
-    parser.add_argument("--channel", choices=("awgn", "rayleigh"), default="awgn",
-                        help="rayleigh: each symbol fades alone, and the receiver knows by how much")
+    parser.add_argument(
+        "--mod",
+        type=options.listed(options.choice(modem.names())),
+        default=mod,
+        help=f"{', '.join(modem.names())} (default {mod})",
+    )
+    parser.add_argument(
+        "--channel",
+        choices=("awgn", "rayleigh"),
+        default="awgn",
+        help="rayleigh: each symbol fades alone, and the receiver knows by how much",
+    )
     options.add_threads(parser)
-    parser.add_argument("-o", "--output", metavar="FILE",
-                        help="keep results in a .csv or .json file, and resume from it")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="keep results in a .csv or .json file, and resume from it",
+    )
     parser.add_argument("--plot", metavar="FILE", help="draw the curves: .png, .pdf or .svg")
     options.add_console(parser)
 
@@ -48,10 +76,14 @@ def setups(args: argparse.Namespace, lowest_rate: float) -> list[Setup]:
     elif args.lifting_size is not None or args.unsent is not None:
         raise ValueError("--lifting-size and --unsent need --matrix")
     else:
-        codes = [options.make_code(args, family, k, lowest_rate)
-                 for family, k in itertools.product(args.code, args.k)]
-    return [Setup(code, args.decoder, args.iterations, mod, args.channel, args.seed)
-            for code, mod in itertools.product(codes, args.mod)]
+        codes = [
+            options.make_code(args, family, k, lowest_rate)
+            for family, k in itertools.product(args.code, args.k)
+        ]
+    return [
+        Setup(code, args.decoder, args.iterations, mod, args.channel, args.seed)
+        for code, mod in itertools.product(codes, args.mod)
+    ]
 
 
 class Journal:
@@ -66,9 +98,13 @@ class Journal:
 
     def resume(self, point: Point, stop: Stop) -> tuple[Row, Optional[Counts]]:
         """The row to keep this point in, and the counts that it already has."""
-        usable = [row for row in self._rows if point.matches(row)
-                  and all(isinstance(row.get(name), (int, float)) for name in point.count_names)
-                  and 0 < row["frames"] <= stop.frames]
+        usable = [
+            row
+            for row in self._rows
+            if point.matches(row)
+            and all(isinstance(row.get(name), (int, float)) for name in point.count_names)
+            and 0 < row["frames"] <= stop.frames
+        ]
         if not usable:
             self._rows.append({})
             return self._rows[-1], None
@@ -85,12 +121,19 @@ class Journal:
                 file.write(results.dumps(self._path, [row for row in self._rows if row]))
 
 
-def measure(point: Point, stop: Stop, runner: Runner, journal: Journal, console: Console,
-            show: Callable[[Row], None] = lambda row: None) -> Row:
+def measure(
+    point: Point,
+    stop: Stop,
+    runner: Runner,
+    journal: Journal,
+    console: Console,
+    show: Callable[[Row], None] = lambda row: None,
+) -> Row:
     """Runs one point. Ctrl-C saves and shows what there is before it goes on up."""
     row, latest = journal.resume(point, stop)
     console.shows_progress &= runner.leads
     with console.progress(stop.frames, "frame", initial=latest["frames"] if latest else 0) as bar:
+
         def on_counts(counts: Counts) -> None:
             nonlocal latest
             latest = counts
@@ -112,12 +155,19 @@ def measure(point: Point, stop: Stop, runner: Runner, journal: Journal, console:
 
 def describe(row: Row) -> str:
     word = "" if row["data"] == "random" else f"; no encoder, so the {row['data']}"
-    return (f"{row['code']}, k = {row['k']}, {row['mod']}, {row['channel']}, "
-            f"{row['decoder']} decoder, at most {row['max_iterations']} iterations{word}")
+    return (
+        f"{row['code']}, k = {row['k']}, {row['mod']}, {row['channel']}, "
+        f"{row['decoder']} decoder, at most {row['max_iterations']} iterations{word}"
+    )
 
 
-def run(args: argparse.Namespace, console: Console, points: Sequence[Point],
-        columns: Sequence[Column], draw: Callable[[Sequence[Row]], "plots.Figure"]) -> None:
+def run(
+    args: argparse.Namespace,
+    console: Console,
+    points: Sequence[Point],
+    columns: Sequence[Column],
+    draw: Callable[[Sequence[Row]], "plots.Figure"],
+) -> None:
     stop = Stop(args.frames or (10**6 if args.errors else args.default_frames), args.errors)
     runner = Runner(args.threads)
     journal = Journal(args.output, runner)

@@ -18,8 +18,11 @@ QUEUE_BYTES = 65536
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--address", metavar="CIDR",
-                        help="bring the device up with this address, such as 10.9.0.1/24")
+    parser.add_argument(
+        "--address",
+        metavar="CIDR",
+        help="bring the device up with this address, such as 10.9.0.1/24",
+    )
     parser.add_argument("--device", default="kite0", metavar="NAME", help="default kite0")
     parser.add_argument("--mtu", type=options.whole(576, 65535), default=1500, help="default 1500")
     radios.add_arguments(parser)
@@ -44,8 +47,10 @@ def run(args: argparse.Namespace, console: Console) -> None:
     try:
         device = network.tuntap_pdu(args.device, args.mtu, True)
     except RuntimeError:
-        raise RunFailed(f"cannot make the TUN device {args.device}: that needs root or "
-                        "CAP_NET_ADMIN, and a name not in use") from None
+        raise RunFailed(
+            f"cannot make the TUN device {args.device}: that needs root or "
+            "CAP_NET_ADMIN, and a name not in use"
+        ) from None
     top = gr.top_block()
     with radio.opened():
         node = radio.connect(top, link)
@@ -54,7 +59,9 @@ def run(args: argparse.Namespace, console: Console) -> None:
         if address:
             ip("address", "add", address, "dev", args.device)
             ip("link", "set", args.device, "up")
-        console.say(f"{args.device} is ready; the link is neither encrypted nor authenticated. Ctrl-C ends it.")
+        console.say(
+            f"{args.device} is ready; the link is neither encrypted nor authenticated. Ctrl-C ends it."
+        )
         reported = time.monotonic()
         with console.progress(None, "B", bar_format="{desc}") as line, running(top) as ticks:
             for _ in ticks:
@@ -62,7 +69,9 @@ def run(args: argparse.Namespace, console: Console) -> None:
                 stats = node.stats()
                 line.set_description_str(
                     f"{stats['encoder.bytes_acked']:,.0f} B out, {stats['decoder.bytes_delivered']:,.0f} B in, "
-                    f"{radios.status(stats)}", refresh=False)
+                    f"{radios.status(stats)}",
+                    refresh=False,
+                )
                 line.update(0)
                 if args.json and time.monotonic() > reported + 1:
                     reported = time.monotonic()

@@ -38,7 +38,9 @@ class Receipts(gr.basic_block):
             self.digests.put(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
 
 
-def try_once(radio: radios.Radio, link: link_config, source: BinaryIO, console: Console) -> Optional[dict[str, Any]]:
+def try_once(
+    radio: radios.Radio, link: link_config, source: BinaryIO, console: Console
+) -> Optional[dict[str, Any]]:
     """Returns the figures, or None if the receiver needs the file from the start."""
     size = files.size_of(source)
     sealer, receipts, top = Sealer(source, size, ends=radio.one_way), Receipts(), gr.top_block()
@@ -53,14 +55,20 @@ def try_once(radio: radios.Radio, link: link_config, source: BinaryIO, console: 
             radio.tick()
             raise_errors(sealer)
             stats = node.stats()
-            done = sealer.count if radio.one_way else min(sealer.count, stats["encoder.bytes_acked"])
+            done = (
+                sealer.count if radio.one_way else min(sealer.count, stats["encoder.bytes_acked"])
+            )
             bar.set_postfix_str(radios.status(stats), refresh=False)
             bar.update(done - bar.n)
             if not receipts.digests.empty() and receipts.digests.get() == sealer.digest.digest():
                 time.sleep(0.3)  # long enough to ACK the receipt
                 break
             if stats["encoder.frames_given_up"]:
-                cause = "a frame did not get through" if stats["receiver.bursts"] else "no receiver answered"
+                cause = (
+                    "a frame did not get through"
+                    if stats["receiver.bursts"]
+                    else "no receiver answered"
+                )
                 raise RunFailed(f"the link gave up after {done:.0f} bytes: {cause}")
             if stats["encoder.bytes_acked"] != sealer.total():
                 waiting_since = time.monotonic()
@@ -68,10 +76,16 @@ def try_once(radio: radios.Radio, link: link_config, source: BinaryIO, console: 
             if stats["encoder.receiver_restarts"] or time.monotonic() > waiting_since + patience:
                 return None
     stats = node.stats()
-    return {"bytes": sealer.count, "sha256": sealer.digest.hexdigest(), "confirmed": not radio.one_way,
-            "frames": int(stats["encoder.frames_sent"]), "samples": int(stats["modulator.samples"]),
-            "transmissions_per_frame": stats["encoder.transmissions"] / max(1, stats["encoder.frames_sent"]),
-            "seconds": time.monotonic() - began}
+    return {
+        "bytes": sealer.count,
+        "sha256": sealer.digest.hexdigest(),
+        "confirmed": not radio.one_way,
+        "frames": int(stats["encoder.frames_sent"]),
+        "samples": int(stats["modulator.samples"]),
+        "transmissions_per_frame": stats["encoder.transmissions"]
+        / max(1, stats["encoder.frames_sent"]),
+        "seconds": time.monotonic() - began,
+    }
 
 
 def run(args: argparse.Namespace, console: Console) -> None:
@@ -87,5 +101,11 @@ def run(args: argparse.Namespace, console: Console) -> None:
             source.seek(start)
         else:
             raise RunFailed(f"the receiver had not confirmed the file after {MOST_TRIES} tries")
-    outcome = "the receiver has it, verified identical" if result["confirmed"] else "one way, so unconfirmed"
-    console.result(result, f"{result['bytes']:,} bytes sent in {result['seconds']:.1f} s; {outcome}")
+    outcome = (
+        "the receiver has it, verified identical"
+        if result["confirmed"]
+        else "one way, so unconfirmed"
+    )
+    console.result(
+        result, f"{result['bytes']:,} bytes sent in {result['seconds']:.1f} s; {outcome}"
+    )

@@ -3,7 +3,7 @@
 
 import dataclasses
 import math
-from typing import Callable
+from typing import Callable, Sequence
 
 from .points import Row
 
@@ -20,9 +20,11 @@ class Crossing:
 
     def __sub__(self, other: "Crossing") -> "Crossing":
         middle = self.value - other.value
-        return Crossing(middle,
-                        middle - math.hypot(self.value - self.low, other.high - other.value),
-                        middle + math.hypot(self.high - self.value, other.value - other.low))
+        return Crossing(
+            middle,
+            middle - math.hypot(self.value - self.low, other.high - other.value),
+            middle + math.hypot(self.high - self.value, other.value - other.low),
+        )
 
     def __str__(self) -> str:
         return f"{self.value:.2f} dB ({self.low:.2f} to {self.high:.2f})"
@@ -30,8 +32,11 @@ class Crossing:
 
 def between(before: Row, after: Row, name: str, target: float) -> Crossing:
     """Interpolates the logarithm of the error rate. No errors count as few."""
+
     def logs(suffix: str) -> list[float]:
-        return [math.log(max(row[name + suffix], row[f"{name}_high"] / 8)) for row in (before, after)]
+        return [
+            math.log(max(row[name + suffix], row[f"{name}_high"] / 8)) for row in (before, after)
+        ]
 
     first, second = logs("")
     width = after["ebn0_db"] - before["ebn0_db"]
@@ -40,12 +45,24 @@ def between(before: Row, after: Row, name: str, target: float) -> Crossing:
 
     def shifted(suffix: str) -> float:
         one, two = logs(suffix)
-        return before["ebn0_db"] + width * (part + ((1 - part) * (one - first) + part * (two - second)) / slope)
+        return before["ebn0_db"] + width * (
+            part + ((1 - part) * (one - first) + part * (two - second)) / slope
+        )
 
     return Crossing(shifted(""), shifted("_low"), shifted("_high"))
 
 
-def find(measure: Callable[[float], Row], name: str, target: float, start: float, step: float) -> Crossing:
+def along(rows: Sequence[Row], name: str, target: float) -> Crossing:
+    """Where a curve first passes the target; NaN if it never does."""
+    for before, after in zip(rows, rows[1:]):
+        if before[name] > target >= after[name]:
+            return between(before, after, name, target)
+    return Crossing(math.nan, math.nan, math.nan)
+
+
+def find(
+    measure: Callable[[float], Row], name: str, target: float, start: float, step: float
+) -> Crossing:
     """Walks from start until two points bracket the target; NaN if none do."""
     last = measure(start)
     direction = 1 if last[name] > target else -1

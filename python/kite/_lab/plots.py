@@ -29,7 +29,9 @@ def new_figure(panels: int = 1, size: tuple[float, float] = (8, 5)) -> tuple[Fig
     return figure, axes
 
 
-def curves(rows: Sequence[Row], label: Callable[[Row], str], x: str) -> Iterator[tuple[str, list[Row]]]:
+def curves(
+    rows: Sequence[Row], label: Callable[[Row], str], x: str
+) -> Iterator[tuple[str, list[Row]]]:
     grouped: dict[str, list[Row]] = {}
     for row in rows:
         grouped.setdefault(label(row), []).append(row)
@@ -40,14 +42,20 @@ def curves(rows: Sequence[Row], label: Callable[[Row], str], x: str) -> Iterator
 def with_intervals(panel: Any, rows: Sequence[Row], x: str, y: str, **style: Any) -> None:
     """A curve with its 95 % intervals. A log axis cannot show points with no errors."""
     shown = [row for row in rows if row[y] > 0 or panel.get_yscale() != "log"]
-    spans = [[max(0, row[y] - row[f"{y}_low"]) for row in shown],
-             [max(0, row[f"{y}_high"] - row[y]) for row in shown]]
-    panel.errorbar([row[x] for row in shown], [row[y] for row in shown], spans,
-                   **{"marker": "o", "markersize": 3.5, "elinewidth": 0.7, **style})
+    spans = [
+        [max(0, row[y] - row[f"{y}_low"]) for row in shown],
+        [max(0, row[f"{y}_high"] - row[y]) for row in shown],
+    ]
+    panel.errorbar(
+        [row[x] for row in shown],
+        [row[y] for row in shown],
+        spans,
+        **{"marker": "o", "markersize": 3.5, "elinewidth": 0.7, **style},
+    )
 
 
-def _key(panel: Any, label: str, linestyle: str) -> None:
-    panel.plot([], [], color="0.3", linestyle=linestyle, linewidth=1, label=label)
+def add_key(panel: Any, label: str, linestyle: str) -> None:
+    panel.plot([], [], linestyle, color="0.3", linewidth=1, label=label)
 
 
 def _code_label(row: Row) -> str:
@@ -64,8 +72,10 @@ def error_rates(rows: Sequence[Row]) -> Figure:
         where = first["mod"], first["channel"]
         with_intervals(frames, group, "ebn0_db", "fer", color=colour, label=name)
         with_intervals(bits, group, "ebn0_db", "ber", color=colour)
-        shannon, bicm = (limits.ebn0_at_capacity(which, *where, first["rate"])
-                         for which in (limits.SHANNON, limits.BICM))
+        shannon, bicm = (
+            limits.ebn0_at_capacity(which, *where, first["rate"])
+            for which in (limits.SHANNON, limits.BICM)
+        )
         for panel in (frames, bits):
             panel.axvline(shannon, color=colour, linestyle=":", linewidth=1)
             panel.axvline(bicm, color=colour, linestyle="-.", linewidth=1)
@@ -78,9 +88,9 @@ def error_rates(rows: Sequence[Row]) -> Figure:
     if not any(row["ber"] for row in rows):
         bits.set_ylim(floor / rows[0]["k"], 1)
         bits.text(0.5, 0.5, "no errors seen", ha="center", transform=bits.transAxes)
-    _key(frames, "Shannon limit", ":")
-    _key(frames, "BICM capacity", "-.")
-    _key(frames, "normal approximation", "--")
+    add_key(frames, "Shannon limit", ":")
+    add_key(frames, "BICM capacity", "-.")
+    add_key(frames, "normal approximation", "--")
     figure.legend(loc="upper left", bbox_to_anchor=(0.79, 0.94), fontsize=8)
     figure.get_layout_engine().set(rect=(0, 0, 0.79, 1))
     figure.suptitle(f"{rows[0]['channel']} channel, {rows[0]['decoder']} decoder, 95 % intervals")
@@ -96,8 +106,13 @@ def efficiencies(rows: Sequence[Row]) -> Figure:
     channel = rows[0]["channel"]
     snrs = [row["esn0_db"] for row in rows]
     grid = np.linspace(min(snrs) - 1, max(snrs) + 1, 40)
-    panel.plot(grid, [limits.capacity(limits.SHANNON, "qpsk", channel, x) for x in grid],
-               "k", linewidth=1.2, label="Shannon limit")
+    panel.plot(
+        grid,
+        [limits.capacity(limits.SHANNON, "qpsk", channel, x) for x in grid],
+        "k",
+        linewidth=1.2,
+        label="Shannon limit",
+    )
     drawn = set()
     for index, (name, group) in enumerate(curves(rows, label, "esn0_db")):
         colour, mod, k = f"C{index}", group[0]["mod"], group[0]["k"]
@@ -105,13 +120,27 @@ def efficiencies(rows: Sequence[Row]) -> Figure:
         if (mod, k) not in drawn:
             drawn.add((mod, k))
             span = np.linspace(group[0]["esn0_db"] - 1, group[-1]["esn0_db"] + 1, 25)
-            panel.plot(span, [limits.capacity(limits.BICM, mod, channel, x) for x in span],
-                       color=colour, linestyle="-.", linewidth=0.8)
-            panel.plot(span, [limits.normal_efficiency(mod, channel, k, x, 0.01) for x in span],
-                       color=colour, linestyle="--", linewidth=0.8)
-    _key(panel, "BICM capacity", "-.")
-    _key(panel, "normal approximation, FER 0.01", "--")
-    panel.set(xlabel="Es/N0 (dB)", ylabel="bits a symbol", ylim=(0, None),
-              title=f"{channel} channel, {rows[0]['decoder']} decoder, 95 % intervals")
+            panel.plot(
+                span,
+                [limits.capacity(limits.BICM, mod, channel, x) for x in span],
+                color=colour,
+                linestyle="-.",
+                linewidth=0.8,
+            )
+            panel.plot(
+                span,
+                [limits.normal_efficiency(mod, channel, k, x, 0.01) for x in span],
+                color=colour,
+                linestyle="--",
+                linewidth=0.8,
+            )
+    add_key(panel, "BICM capacity", "-.")
+    add_key(panel, "normal approximation, FER 0.01", "--")
+    panel.set(
+        xlabel="Es/N0 (dB)",
+        ylabel="bits a symbol",
+        ylim=(0, None),
+        title=f"{channel} channel, {rows[0]['decoder']} decoder, 95 % intervals",
+    )
     panel.legend(fontsize=8, loc="upper left")
     return figure

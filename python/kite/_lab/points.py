@@ -11,12 +11,39 @@ Counts = dict[str, float]
 Row = dict[str, Any]
 
 # These name a point: rows that agree on them hold the same frames.
-SETTINGS = ("command", "code", "k", "fingerprint", "seed", "decoder", "max_iterations",
-            "mod", "channel", "esn0_db", "n", "scheme", "crc")
-BER_COUNTS = ("frames", "frame_errors", "undetected", "bit_errors", "bit_errors_squared",
-              "iterations", "decoder_seconds")
-HARQ_COUNTS = ("frames", "frame_errors", "undetected", "symbols", "transmissions",
-               "efficiency_sum", "efficiency_squared_sum")
+SETTINGS = (
+    "command",
+    "code",
+    "k",
+    "fingerprint",
+    "seed",
+    "decoder",
+    "max_iterations",
+    "mod",
+    "channel",
+    "esn0_db",
+    "n",
+    "scheme",
+    "crc",
+)
+BER_COUNTS = (
+    "frames",
+    "frame_errors",
+    "undetected",
+    "bit_errors",
+    "bit_errors_squared",
+    "iterations",
+    "decoder_seconds",
+)
+HARQ_COUNTS = (
+    "frames",
+    "frame_errors",
+    "undetected",
+    "symbols",
+    "transmissions",
+    "efficiency_sum",
+    "efficiency_squared_sum",
+)
 
 
 @dataclasses.dataclass
@@ -28,8 +55,10 @@ class Point:
     figures: Callable[[Counts], Row]
 
     def row(self, counts: Counts) -> Row:
-        whole = {name: value if name.endswith(("_sum", "_seconds")) else int(value)
-                 for name, value in counts.items()}
+        whole = {
+            name: value if name.endswith(("_sum", "_seconds")) else int(value)
+            for name, value in counts.items()
+        }
         return {**self.settings, **self.figures(counts), **whole, "version": _internal.version}
 
     def matches(self, row: Mapping[str, Any]) -> bool:
@@ -61,14 +90,30 @@ class Setup:
         self._fingerprint = f"0x{self.code.fingerprint:016x}"
 
     def _start(self, command: str, esn0_db: float) -> tuple[Any, Row]:
-        experiment = _internal.experiment(self.code, self.decoder, self.iterations, self.mod,
-                                          esn0_db, self.channel == "rayleigh", self.seed)
+        experiment = _internal.experiment(
+            self.code,
+            self.decoder,
+            self.iterations,
+            self.mod,
+            esn0_db,
+            self.channel == "rayleigh",
+            self.seed,
+        )
         return experiment, {
-            "command": command, "code": self.code.family, "k": self.code.k,
-            "fingerprint": self._fingerprint, "seed": self.seed,
-            "data": "all-zero word, random sign flips" if self.code.family == "matrix" else "random",
-            "decoder": self.decoder, "max_iterations": self.iterations, "mod": self.mod,
-            "channel": self.channel, "esn0_db": round(esn0_db, 9)}
+            "command": command,
+            "code": self.code.family,
+            "k": self.code.k,
+            "fingerprint": self._fingerprint,
+            "seed": self.seed,
+            "data": "all-zero word, random sign flips"
+            if self.code.family == "matrix"
+            else "random",
+            "decoder": self.decoder,
+            "max_iterations": self.iterations,
+            "mod": self.mod,
+            "channel": self.channel,
+            "esn0_db": round(esn0_db, 9),
+        }
 
     def ber(self, n: int, ebn0_db: float) -> Point:
         k = self.code.k
@@ -81,15 +126,27 @@ class Setup:
             ber = counts["bit_errors"] / (frames * k)
             # Bit errors come in clumps, so the interval counts clumps of their typical size.
             clump = counts["bit_errors_squared"] / counts["bit_errors"] if ber else k / 2
-            low, high = _internal.binomial_interval(counts["bit_errors"] / clump, frames * k / clump)
-            return {**errors, "ber": ber, "ber_low": low, "ber_high": high,
-                    "mean_iterations": counts["iterations"] / frames,
-                    "decoder_mbps": 1e-6 * frames * k / counts["decoder_seconds"]}
+            low, high = _internal.binomial_interval(
+                counts["bit_errors"] / clump, frames * k / clump
+            )
+            return {
+                **errors,
+                "ber": ber,
+                "ber_low": low,
+                "ber_high": high,
+                "mean_iterations": counts["iterations"] / frames,
+                "decoder_mbps": 1e-6 * frames * k / counts["decoder_seconds"],
+            }
 
         fast = self.decoder == "fast" and n <= 500_000
         chunk = (128 if n <= 40_000 else 64) if fast else max(1, 100_000 // n)
-        return Point(settings, BER_COUNTS, chunk,
-                     lambda first, count: experiment.count_errors(n, first, count), figures)
+        return Point(
+            settings,
+            BER_COUNTS,
+            chunk,
+            lambda first, count: experiment.count_errors(n, first, count),
+            figures,
+        )
 
     def harq(self, esn0_db: float, scheme: str = "ir", n: int = 0, crc: bool = True) -> Point:
         k = self.code.k
@@ -98,15 +155,28 @@ class Setup:
 
         def figures(counts: Counts) -> Row:
             frames = counts["frames"]
-            mean, margin = _mean_with_margin(counts["efficiency_sum"],
-                                             counts["efficiency_squared_sum"], frames)
-            shannon, bicm, _ = _internal.channel_limits(self.mod, esn0_db, self.channel == "rayleigh")
-            return {"efficiency": mean, "efficiency_low": max(0.0, mean - margin),
-                    "efficiency_high": mean + margin, "bicm_capacity": bicm, "capacity": shannon,
-                    "throughput": k * (frames - counts["frame_errors"]) / counts["symbols"],
-                    "transmissions_per_frame": counts["transmissions"] / frames,
-                    **_frame_errors(counts)}
+            mean, margin = _mean_with_margin(
+                counts["efficiency_sum"], counts["efficiency_squared_sum"], frames
+            )
+            shannon, bicm, _ = _internal.channel_limits(
+                self.mod, esn0_db, self.channel == "rayleigh"
+            )
+            return {
+                "efficiency": mean,
+                "efficiency_low": max(0.0, mean - margin),
+                "efficiency_high": mean + margin,
+                "bicm_capacity": bicm,
+                "capacity": shannon,
+                "throughput": k * (frames - counts["frame_errors"]) / counts["symbols"],
+                "transmissions_per_frame": counts["transmissions"] / frames,
+                **_frame_errors(counts),
+            }
 
         chunk = max(1, (32768 if self.decoder == "fast" else 2048) // k)
-        return Point(settings, HARQ_COUNTS, chunk,
-                     lambda first, count: experiment.run_harq(scheme, n, crc, first, count), figures)
+        return Point(
+            settings,
+            HARQ_COUNTS,
+            chunk,
+            lambda first, count: experiment.run_harq(scheme, n, crc, first, count),
+            figures,
+        )

@@ -34,8 +34,10 @@ def _parse(path: str, text: str) -> list[Any]:
     if not _is_csv(path):
         return [json.loads(line) for line in lines]
     delimiter = max(",;\t", key=lines[0].count) if lines else ","
-    rows = [{name.strip(): _typed(name.strip(), cell.strip()) for name, cell in row.items() if cell}
-            for row in csv.DictReader(lines, delimiter=delimiter)]
+    rows = [
+        {name.strip(): _typed(name.strip(), cell.strip()) for name, cell in row.items() if cell}
+        for row in csv.DictReader(lines, delimiter=delimiter)
+    ]
     return rows or [None] * len(lines)
 
 
@@ -53,8 +55,10 @@ def load(path: str) -> list[Row]:
         rows = [None]
     for number, row in enumerate(rows, 1):
         if not isinstance(row, dict) or row.get("format") != FORMAT:
-            raise ValueError(f"{path}, row {number}: not a gr_kite result of format {FORMAT}; "
-                             "it is left alone, so choose another name")
+            raise ValueError(
+                f"{path}, row {number}: not a gr_kite result of format {FORMAT}; "
+                "it is left alone, so choose another name"
+            )
     return rows
 
 
@@ -63,8 +67,9 @@ def dumps(path: str, rows: Sequence[Row]) -> bytes:
     if not _is_csv(path):
         return "".join(json.dumps(row) + "\n" for row in rows).encode()
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(dict.fromkeys(name for row in rows for name in row)),
-                            lineterminator="\n")
+    writer = csv.DictWriter(
+        text, list(dict.fromkeys(name for row in rows for name in row)), lineterminator="\n"
+    )
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue().encode()

@@ -23,7 +23,8 @@ class Stop:
 
     def reached(self, counts: Counts) -> bool:
         return counts["frames"] >= self.frames or (
-            self.errors is not None and counts["frame_errors"] >= self.errors)
+            self.errors is not None and counts["frame_errors"] >= self.errors
+        )
 
 
 def _mpi_world() -> Any:
@@ -37,8 +38,8 @@ def _mpi_world() -> Any:
 
 
 class Runner:
-    def __init__(self, threads: int) -> None:
-        self._world = _mpi_world()
+    def __init__(self, threads: int, use_mpi: bool = True) -> None:
+        self._world = _mpi_world() if use_mpi else None
         self._pool = ThreadPoolExecutor(threads)
         # Each thread of each rank is a worker; ranks may have different numbers.
         shares = self._world.allgather(threads) if self._world else [threads]
@@ -62,8 +63,13 @@ class Runner:
             for future in futures:
                 future.cancel()
 
-    def run(self, point: Point, stop: Stop, counts: Optional[Counts] = None,
-            on_counts: Callable[[Counts], None] = lambda counts: None) -> Counts:
+    def run(
+        self,
+        point: Point,
+        stop: Stop,
+        counts: Optional[Counts] = None,
+        on_counts: Callable[[Counts], None] = lambda counts: None,
+    ) -> Counts:
         """Carries on from counts until stop; on_counts sees each new total."""
         total = counts or dict.fromkeys(point.count_names, 0.0)
         depth = 1

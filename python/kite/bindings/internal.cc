@@ -29,7 +29,12 @@ counts error_counts_of(const experiment& setup, size_t n, uint64_t first, size_t
              { "decoder_seconds", c.decoder_seconds } };
 }
 
-counts harq_counts_of(const experiment& setup, const std::string& scheme, size_t n, bool crc, uint64_t first, size_t count)
+counts harq_counts_of(const experiment& setup,
+                      const std::string& scheme,
+                      size_t n,
+                      bool crc,
+                      uint64_t first,
+                      size_t count)
 {
     const harq_counts c = run_harq(setup, { scheme, n, crc }, first, count);
     return { { "frames", as_double(c.frames) },
@@ -37,7 +42,8 @@ counts harq_counts_of(const experiment& setup, const std::string& scheme, size_t
              { "undetected", as_double(c.undetected) },
              { "symbols", as_double(c.symbols) },
              { "transmissions", as_double(c.transmissions) },
-             { "efficiency_sum", c.efficiency }, { "efficiency_squared_sum", c.efficiency_squared } };
+             { "efficiency_sum", c.efficiency },
+             { "efficiency_squared_sum", c.efficiency_squared } };
 }
 
 } // namespace
@@ -49,20 +55,31 @@ void bind_internal(py::module_& m)
     m.def("simd_targets", &simd_targets);
     m.def("simd_target", &simd_target);
     m.def("set_simd_target", &set_simd_target);
+    m.def("paper_q", &code::paper_q);
     m.def("channel_limits", &channel_limits, without_gil);
     m.def("binomial_interval", &binomial_interval);
     m.def("time_encoder", &time_encoder, without_gil);
 
-    m.def("read_matrix",
-          [](const std::string& path, std::optional<int64_t> lifting_size, std::optional<int64_t> unsent_columns) {
-              return read_matrix(path, { lifting_size, unsent_columns });
-          },
-          without_gil);
+    m.def(
+        "read_matrix",
+        [](const std::string& path,
+           std::optional<int64_t> lifting_size,
+           std::optional<int64_t> unsent_columns) {
+            return read_matrix(path, { lifting_size, unsent_columns });
+        },
+        without_gil);
 
     py::class_<experiment>(m, "experiment")
-        .def(py::init([](const code::sptr& c, const std::string& algorithm, int64_t iterations,
-                         const std::string& modulation, double esn0_db, bool rayleigh, uint64_t seed) {
-            return experiment{ c, { algorithm, iterations, false }, modulation, esn0_db, rayleigh, seed };
+        .def(py::init([](const code::sptr& c,
+                         const std::string& algorithm,
+                         int64_t iterations,
+                         const std::string& modulation,
+                         double esn0_db,
+                         bool rayleigh,
+                         uint64_t seed) {
+            return experiment{ c,          { algorithm, iterations, false },
+                               modulation, esn0_db,
+                               rayleigh,   seed };
         }))
         .def("count_errors", &error_counts_of, without_gil)
         .def("run_harq", &harq_counts_of, without_gil);

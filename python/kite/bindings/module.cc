@@ -8,6 +8,7 @@ PYBIND11_MODULE(kite_python, m)
     // These register the base classes and argument types of our blocks.
     py::module_::import("gnuradio.gr");
     py::module_::import("gnuradio.digital");
+    py::module_::import("gnuradio.fec");
 
     bind_arrays(m);
     bind_blocks(m);

@@ -1,0 +1,25 @@
+# Run in the build folder, by the uninstall target.
+if(NOT EXISTS ${CMAKE_BINARY_DIR}/install_manifest.txt)
+    message(FATAL_ERROR "Nothing was installed from this build: it has no install_manifest.txt.")
+endif()
+
+file(STRINGS install_manifest.txt paths ENCODING UTF-8)
+foreach(path ${paths})
+    set(path $ENV{DESTDIR}${path})
+    message(STATUS "Removing: ${path}")
+    file(REMOVE ${path})
+    if(EXISTS ${path})
+        message(FATAL_ERROR "Cannot remove ${path}.")
+    endif()
+
+    # Our own folders go too, once empty: an empty kite/ would still import.
+    get_filename_component(folder ${path} DIRECTORY)
+    while(folder MATCHES "/(kite|kite/_[a-z]+|gnuradio-kite|gr-kite|gr-kite/docs.*)$")
+        file(REMOVE_RECURSE ${folder}/__pycache__)
+        file(GLOB left ${folder}/*)
+        if(NOT left)
+            file(REMOVE_RECURSE ${folder})
+        endif()
+        get_filename_component(folder ${folder} DIRECTORY)
+    endwhile()
+endforeach()

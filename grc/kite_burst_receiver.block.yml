@@ -1,0 +1,44 @@
+id: kite_burst_receiver
+label: Burst Receiver
+category: '[Kite]/Link'
+flags: [python]
+
+parameters:
+-   id: samples_per_symbol
+    label: Samples/Symbol
+    dtype: int
+    default: '2'
+-   id: node
+    label: Node
+    dtype: int
+    default: '0'
+    hide: part
+
+inputs:
+- { label: iq, domain: stream, dtype: complex }
+
+outputs:
+- { label: symbols, domain: stream, dtype: complex, optional: true }
+- { id: feedback, domain: message, optional: true }
+- { id: heard, domain: message, optional: true }
+
+asserts:
+- ${ samples_per_symbol in range(2, 33, 2) }
+- ${ 0 <= node <= 65535 }
+
+templates:
+    imports: from gnuradio import kite
+    make: |-
+        kite.burst_receiver(${samples_per_symbol}, node=${node})
+
+documentation: |-
+    Finds bursts in IQ samples at any gain, and recovers their timing, frequency and phase.
+    It needs no AGC and no noise level. Follow it with a Soft QAM Demapper.
+
+    Samples/Symbol: an even number from 2 to 32.
+    Node: ignore the bursts of the Burst Modulator with this number, unless it is 0.
+
+    feedback: the other node's reports, for this node's Kite Encoder.
+    heard: for this node's Burst Modulator, in half duplex.
+
+file_format: 1

@@ -1,0 +1,55 @@
+id: variable_kite_fec_decoder
+label: Kite Decoder Definition
+category: '[Kite]/FEC'
+flags: [show_id, python]
+
+parameters:
+-   id: code
+    label: Code
+    dtype: raw
+    default: None
+-   id: rate
+    label: Rate
+    dtype: real
+    default: '0.5'
+-   id: algorithm
+    label: Algorithm
+    dtype: enum
+    default: fast
+    options: [fast, exact]
+    hide: part
+-   id: iterations
+    label: Iterations
+    dtype: int
+    default: '50'
+    hide: part
+-   id: copies
+    label: Copies
+    dtype: int
+    default: '1'
+    hide: part
+
+value: ${ kite.fec_decoder(code or kite.code(), rate, algorithm=str(algorithm), iterations=iterations) }
+
+asserts:
+- ${ 0.01 <= rate <= 1 }
+- ${ 1 <= iterations <= 1000 }
+- ${ 1 <= copies <= 64 }
+
+templates:
+    imports: from gnuradio import kite
+    var_make: |-
+        % if str(copies) == '1':
+        self.${id} = ${id} = kite.fec_decoder(${code} or kite.code(), ${rate}, algorithm='${algorithm}', iterations=${iterations})
+        % else:
+        self.${id} = ${id} = [kite.fec_decoder(${code} or kite.code(), ${rate}, algorithm='${algorithm}', iterations=${iterations}) for _ in range(${copies})]
+        % endif
+
+documentation: |-
+    A Kite code at a fixed rate, for the stock FEC Extended, Tagged and Async Decoders.
+    It takes LLRs, ln P(1)/P(0). A packet must be a whole number of frames of k bits.
+
+    Code: the id of a Kite Code; None for the default.
+    Copies: one for each thread of an FEC Extended Decoder.
+
+file_format: 1

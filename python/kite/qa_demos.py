@@ -1,0 +1,135 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Qt demos, on a virtual screen. KITE_PICTURES=FOLDER keeps a picture of each."""
+
+import importlib
+import os
+import pathlib
+import signal
+import sys
+import tempfile
+import time
+
+import numpy as np
+from gnuradio import gr_unittest
+from PyQt5 import Qt
+
+from qa_support import GR_KITE, TestCase, compile_examples
+
+PICTURES = os.environ.get("KITE_PICTURES")
+
+
+class qa_demos(TestCase):
+    @classmethod
+    def setUpClass(cls):
+        folder = tempfile.TemporaryDirectory()
+        cls.addClassCleanup(folder.cleanup)
+        os.environ["XDG_CONFIG_HOME"] = os.environ["XDG_RUNTIME_DIR"] = folder.name
+        compile_examples(folder.name, "demo_*.grc")
+        sys.path.insert(0, folder.name)
+        cls.app = Qt.QApplication([])
+
+    def until(self, condition, limit_s=60):
+        super().until(lambda: self.app.processEvents() or condition(), limit_s)
+
+    def open(self, name):
+        module = importlib.import_module(name)
+        window = getattr(module, name)()
+        module.snippets_main_after_init(window)
+        self.start(window).show()
+        return window
+
+    def slide(self, window, value):
+        window.findChild(Qt.QDoubleSpinBox).setValue(value)
+        window.findChild(Qt.QDoubleSpinBox).editingFinished.emit()
+        self.until(lambda: window.esn0_db == value)
+
+    def press(self, window, text):
+        (button,) = [
+            button for button in window.findChildren(Qt.QPushButton) if button.text() == text
+        ]
+        button.click()
+
+    def linger(self, seconds):
+        """Only for the pictures, which should show charts that have filled."""
+        end = time.monotonic() + (seconds if PICTURES else 0)
+        self.until(lambda: time.monotonic() > end)
+
+    def close(self, window):
+        self.linger(0.5)
+        if PICTURES:
+            window.grab().save(str(pathlib.Path(PICTURES, type(window).__name__ + ".png")))
+        self.assertTrue(window.close())
+        self.finish(window, 10)
+
+    def test_the_live_link_follows_its_slider(self):
+        window = self.open("demo_link")
+        for esn0_db, least, most in ((2, 0.9, 1.37), (20, 5, 6.66), (13, 3.2, 4.39)):
+            self.slide(window, esn0_db)
+            self.until(lambda: all(least < rate < most for rate in window.meter.curves[1, -5:]))
+            self.linger(5)
+        self.assertGreater(window.meter.curves[3].max(), 0)
+        self.assertLess(window.meter.curves[4].min(), 0)
+        self.close(window)
+
+    def test_the_picture_comes_clean_increment_by_increment(self):
+        window = self.open("demo_frame")
+        frame = window.frame
+        self.slide(window, 2 if PICTURES else 4)
+        self.press(window, "Send the next increment")
+        self.until(lambda: frame.sent > 8192)
+        self.press(window, "Start a new frame")
+        self.until(lambda: frame.sent == 8192)
+        self.assertGreater(np.sum(frame.raw != frame.data), 300)
+        while not frame.decoded:
+            before = frame.sent
+            self.assertLess(before, 20_000)
+            self.press(window, "Send the next increment")
+            self.until(lambda: frame.decoded or (frame.sent > before and not frame.iterations_left))
+        self.assertTrue(np.array_equal(frame.guess, frame.data))
+        self.until(
+            lambda: any("ACK: every" in label.text() for label in window.findChildren(Qt.QLabel))
+        )
+        self.close(window)
+
+    def test_ir_harq_wins_the_race(self):
+        window = self.open("demo_race")
+        self.slide(window, 12 if PICTURES else 20)
+        self.until(lambda: min(window.score.delivered.values()) > 50_000)
+        self.linger(19)
+        delivered = window.score.delivered
+        self.assertGreater(delivered["ir"], 1.2 * max(delivered["chase"], delivered["fixed"]))
+        self.close(window)
+
+    def test_the_command_opens_a_demo_and_ends_with_it(self):
+        process = self.spawn(GR_KITE, "demo", "frame")
+        self.assertIn(b"Showing", process.stdout.readline())
+        children = pathlib.Path(f"/proc/{process.pid}/task/{process.pid}/children")
+        self.until(children.read_text)
+        child = int(children.read_text())
+        # The flowgraph's threads start just before its handler, which closes the window.
+        self.until(
+            lambda: any(
+                "Slow" in path.read_text()
+                for path in pathlib.Path(f"/proc/{child}/task").glob("*/comm")
+            )
+        )
+        caught = 1 << (signal.SIGTERM - 1)
+        self.until(
+            lambda: int(
+                pathlib.Path(f"/proc/{child}/status").read_text().split("SigCgt:")[1].split()[0], 16
+            )
+            & caught
+        )
+        os.kill(child, signal.SIGTERM)
+        self.assertEqual(process.wait(60), 0, process.stderr.read())
+        self.assert_fails(1, "needs a desktop", "demo", env={"PATH": os.environ["PATH"]})
+
+
+if __name__ == "__main__":
+    if "KITE_ON_XVFB" not in os.environ:
+        os.environ.update(KITE_ON_XVFB="1", QT_QPA_PLATFORM="xcb")
+        os.execvp(
+            "xvfb-run",
+            ["xvfb-run", "-a", "-s", "-screen 0 1400x1000x24", sys.executable, "-B", *sys.argv],
+        )
+    gr_unittest.main()

@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Compiles and runs every example but the Qt demos, and makes every GRC block."""
+
+import os
+import pathlib
+import pty
+import sys
+import tempfile
+
+from gnuradio import gr, gr_unittest
+
+from qa_support import ROOT, TestCase, compile_examples, free_ports, random_bytes
+
+
+class qa_examples(TestCase):
+    @classmethod
+    def setUpClass(cls):
+        folder = tempfile.TemporaryDirectory()
+        cls.addClassCleanup(folder.cleanup)
+        cls.compiled = pathlib.Path(folder.name)
+        compile_examples(folder.name, "*.grc")
+
+    def program(self, name):
+        return sys.executable, self.compiled / f"{name}.py"
+
+    def test_no_example_is_left_out(self):
+        tests = "".join(
+            (ROOT / "python" / "kite" / name).read_text()
+            for name in ("qa_examples.py", "qa_demos.py")
+        )
+        for example in (ROOT / "examples").glob("*.grc"):
+            self.assertIn(f'"{example.stem}"', tests)
+
+    def test_files_arrive(self):
+        data = random_bytes(60_000)
+        for name in ("harq_awgn", "one_way", "burst_loopback"):
+            self.execute(*self.program(name), "-i", self.file("in", data), "-o", name)
+            self.assertTrue((self.folder / name).read_bytes() == data, name)
+
+    def test_fixed_rate(self):
+        self.assertIn(
+            b"0 of 204800 bits", self.execute(*self.program("fixed_rate"))[0].splitlines()[-1][:16]
+        )
+        self.assertGreater(
+            int(self.execute(*self.program("fixed_rate"), "--esn0-db=-1")[0].split()[0]), 1000
+        )
+
+    def greet_each_other(self, name, first, second):
+        screens = []
+        for arguments in (first, second):
+            screen, terminal = pty.openpty()  # so that what it prints is not held back
+            self.addCleanup(os.close, screen)
+            os.set_blocking(screen, False)
+            self.spawn(*self.program(name), *arguments, stdout=terminal)
+            self.addCleanup(os.close, terminal)
+            screens.append(open(screen, "rb", buffering=0, closefd=False))
+        for screen in screens:
+            shown = bytearray()
+            self.until(lambda: shown.extend(screen.read() or b"") or b"68 65 6c 6c 6f" in shown)
+
+    def test_zeromq_nodes(self):
+        a, b = free_ports(2)
+        self.greet_each_other(
+            "zmq_node",
+            ("--send-port", a, "--listen-port", b),
+            ("--send-port", b, "--listen-port", a),
+        )
+
+    def test_soapy_nodes(self):
+        radio = ("--driver", "kite_virtual", "--device", f"air={self.folder}")
+        self.greet_each_other(
+            "soapy_node",
+            (*radio, "--tx-freq", "433M", "--rx-freq", "434M"),
+            (*radio, "--tx-freq", "434M", "--rx-freq", "433M"),
+        )
+
+    def test_usrp_node_sends_only_on_a_frequency_given(self):
+        script = (
+            "import runpy, sys, qa_support; qa_support.stand_in_for_uhd(); "
+            "runpy.run_path(sys.argv.pop(1), run_name='__main__')"
+        )
+        command = (sys.executable, "-c", script, self.program("usrp_node")[1])
+        here = ROOT / "python" / "kite"
+        self.assertIn("Set tx_freq", self.execute(*command, status=1, cwd=here)[1])
+        node = self.spawn(*command, "--tx-freq", "915M", "--rx-freq", "915M", cwd=here)
+        self.assertTrue(any(b"packet_len" in line for line in node.stderr))
+        self.assertTrue(any(b"samples flow" in line for line in node.stderr))
+
+    def test_every_block_is_made_with_every_choice_and_has_its_ports(self):
+        from gnuradio import digital, kite
+        from gnuradio.grc.core.platform import Platform
+
+        platform = Platform(version=gr.version(), prefs=gr.prefs())
+        platform.build_library([str(ROOT / "grc"), f"{gr.prefix()}/share/gnuradio/grc/blocks"])
+        for path in sorted((ROOT / "grc").iterdir()):
+            graph = platform.make_flow_graph()
+            graph.options_block.params["id"].set_value("top")
+            block = graph.new_block(path.name.split(".")[0])
+            block.params["id"].set_value("it")
+            self.assertTrue(block.documentation[""].strip(), path)
+            choices = [
+                (param, value)
+                for param in block.params.values()
+                if param.dtype == "enum"
+                for value in param.options
+                if value != "object"
+            ]
+            for param, value in [(block.params["id"], "it"), *choices]:
+                param.set_value(value)
+                graph.rewrite()
+                graph.validate()
+                self.assertEqual(
+                    [text for text in block.get_error_messages() if "not connected" not in text], []
+                )
+                holder = type("Holder", (), {})()
+                exec(
+                    block.templates.render("var_make")
+                    or "self.it = " + block.templates.render("make"),
+                    {"kite": kite, "digital": digital, "self": holder},
+                )
+                for callback in block.get_callbacks():
+                    exec(callback, {"self": holder})
+                for port in (*block.sinks, *block.sources):
+                    if port.domain == "message" and not port.hidden:
+                        top, other = gr.top_block(), kite.feedback_channel()
+                        top.msg_connect(
+                            *(
+                                (other, "out", holder.it, port.key)
+                                if port.is_sink
+                                else (holder.it, port.key, other, "in")
+                            )
+                        )
+
+
+if __name__ == "__main__":
+    gr_unittest.main()
