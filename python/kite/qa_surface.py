@@ -77,7 +77,8 @@ def python():
         if inspect.isroutine(thing):
             for place, (parameter, default) in enumerate(parameters(thing)):
                 if parameter != "self":
-                    yield f"python {name} {parameter if '*' in parameter else f'{place}:{parameter}'} {default}".strip()
+                    position = "" if "*" in parameter else f"{place}:"
+                    yield f"python {name} {position}{parameter} {default}".strip()
 
 
 def grc():

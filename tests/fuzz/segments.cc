@@ -34,6 +34,6 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
         packer.pop_body(body);
         expect(parser.push_body(body, payloads));
     }
-    expect(payloads == std::vector{ bytes(data, data + size) });
+    expect(payloads.size() == 1 && payloads[0] == bytes(data, data + size));
     return 0;
 }

@@ -6,7 +6,7 @@ import math
 import os
 import tempfile
 import time
-from typing import Any, Callable, Iterator
+from typing import Any, BinaryIO, Callable, Iterator, cast
 
 import numpy as np
 from gnuradio import blocks, gr
@@ -71,7 +71,8 @@ def time_demapper(mod: str, count: int) -> float:
 
 
 def time_link(code: kite.code, size: int, console: Console) -> float:
-    with tempfile.TemporaryFile() as source, open(os.devnull, "wb") as sink:
+    with tempfile.TemporaryFile() as file, open(os.devnull, "wb") as sink:
+        source = cast(BinaryIO, file)
         source.write(os.urandom(size))
         source.seek(0)
         return link.transfer(kite.link_config(code), Impairments(15), source, sink, console)[

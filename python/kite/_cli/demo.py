@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--edit",
         action="store_true",
-        help="copy the flowgraph here, unless it is here already, and open it in GNU Radio Companion",
+        help="open a copy of its flowgraph, in this folder, in GNU Radio Companion",
     )
     parser.set_defaults(json=False, progress=False)
 

@@ -94,7 +94,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def design_greedy(args: argparse.Namespace, console: Console) -> str:
     lines = [
-        f"# gr_kite design greedy --code {args.code} -k {args.k} --seed {args.seed} --frames {args.frames}",
+        f"# gr_kite design greedy --code {args.code} -k {args.k} "
+        f"--seed {args.seed} --frames {args.frames}",
         "# l q_l",
     ]
     with console.progress(BANDS, "q") as bar:

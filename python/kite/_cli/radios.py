@@ -257,7 +257,8 @@ def status(stats: dict[str, float]) -> str:
         parts.append(f"heard at {heard:.1f} dB")
     if "receiver.bursts" in stats:
         parts.append(
-            f"hearing {stats['receiver.esn0_db']:.1f} dB, offset {stats['receiver.carrier_offset']:+.4f}"
+            f"hearing {stats['receiver.esn0_db']:.1f} dB, "
+            f"offset {stats['receiver.carrier_offset']:+.4f}"
             if not math.isnan(stats["receiver.esn0_db"])
             else f"{stats['receiver.bursts']:.0f} bursts in"
         )

@@ -32,7 +32,8 @@ def failure(opener: Opener, stats: dict[str, float]) -> RunFailed:
         return RunFailed("no burst was found; check --samples-per-symbol and the sample format")
     return RunFailed(
         f"{opener.broken or 'the file did not arrive whole'}: "
-        f"{stats['decoder.frames_decoded']:.0f} frames decoded, {stats['decoder.frames_lost']:.0f} lost, "
+        f"{stats['decoder.frames_decoded']:.0f} frames decoded, "
+        f"{stats['decoder.frames_lost']:.0f} lost, "
         f"at {stats['receiver.esn0_db']:.1f} dB"
     )
 

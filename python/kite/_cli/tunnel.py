@@ -60,7 +60,8 @@ def run(args: argparse.Namespace, console: Console) -> None:
             ip("address", "add", address, "dev", args.device)
             ip("link", "set", args.device, "up")
         console.say(
-            f"{args.device} is ready; the link is neither encrypted nor authenticated. Ctrl-C ends it."
+            f"{args.device} is ready; "
+            "the link is neither encrypted nor authenticated. Ctrl-C ends it."
         )
         reported = time.monotonic()
         with console.progress(None, "B", bar_format="{desc}") as line, running(top) as ticks:
@@ -68,7 +69,8 @@ def run(args: argparse.Namespace, console: Console) -> None:
                 radio.tick()
                 stats = node.stats()
                 line.set_description_str(
-                    f"{stats['encoder.bytes_acked']:,.0f} B out, {stats['decoder.bytes_delivered']:,.0f} B in, "
+                    f"{stats['encoder.bytes_acked']:,.0f} B out, "
+                    f"{stats['decoder.bytes_delivered']:,.0f} B in, "
                     f"{radios.status(stats)}",
                     refresh=False,
                 )

@@ -69,6 +69,6 @@ def find(
     for count in range(1, MOST_STEPS):
         row = measure(round(start + direction * count * step, 6))
         if (row[name] > target) != (last[name] > target):
-            return between(*(last, row)[::direction], name, target)
+            return along([last, row][::direction], name, target)
         last = row
     return Crossing(math.nan, math.nan, math.nan)

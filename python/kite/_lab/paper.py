@@ -102,8 +102,9 @@ class Paper:
         return paper_plots.waterfalls(curves, 1890, self._effort.ber), [
             Claim(
                 "At high rate the improved code has a lower floor",
-                f"at rate 0.9 and {FLOOR_EBN0_DB} dB, original has BER {_span(before, 'ber')} and FER "
-                f"{_span(before, 'fer')}; improved, BER {_span(after, 'ber')} and FER {_span(after, 'fer')}",
+                f"at rate 0.9 and {FLOOR_EBN0_DB} dB, "
+                f"original has BER {_span(before, 'ber')} and FER {_span(before, 'fer')}; "
+                f"improved, BER {_span(after, 'ber')} and FER {_span(after, 'fer')}",
                 after["ber"] < before["ber_low"] and after["fer_high"] < before["fer_low"],
             ),
             Claim(
@@ -143,7 +144,8 @@ class Paper:
         return paper_plots.q_sequences(tables), [
             Claim(
                 "The formula matches the optimised tables well (read as: within 0.2 dB)",
-                f"it gives {min(ratios):.2f} to {max(ratios):.2f} of their q; at k = 1890, rate 0.5 and "
+                f"it gives {min(ratios):.2f} to {max(ratios):.2f} of their q; "
+                "at k = 1890, rate 0.5 and "
                 f"BER 1e-4 it needs {formula - table} more",
                 (formula - table).low < 0.2,
             )
@@ -173,8 +175,10 @@ class Paper:
         ]
         return paper_plots.efficiencies(rows), [
             Claim(
-                "Less the 1.53 dB of shaping, IR-HARQ does well at every SNR (read as: within 2 dB)",
-                f"{min(gaps):.1f} to {max(gaps):.1f} dB from the Shannon limit with the best modulation",
+                "Less the 1.53 dB of shaping, IR-HARQ does well at every SNR "
+                "(read as: within 2 dB)",
+                f"{min(gaps):.1f} to {max(gaps):.1f} dB from the Shannon limit "
+                "with the best modulation",
                 max(gaps) < 2 + 1.53,
             ),
             Claim(

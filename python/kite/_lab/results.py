@@ -34,7 +34,7 @@ def _parse(path: str, text: str) -> list[Any]:
     if not _is_csv(path):
         return [json.loads(line) for line in lines]
     delimiter = max(",;\t", key=lines[0].count) if lines else ","
-    rows = [
+    rows: list[Any] = [
         {name.strip(): _typed(name.strip(), cell.strip()) for name, cell in row.items() if cell}
         for row in csv.DictReader(lines, delimiter=delimiter)
     ]
