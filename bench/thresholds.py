@@ -68,7 +68,7 @@ def main() -> None:
         xlabel="code rate",
         ylabel="gap to BPSK capacity (dB)",
         xlim=(0, 1),
-        ylim=(0, None),
+        ylim=(0, 3.6),
         title=f"Eb/N0 for FER {TARGET}, {args.decoder} decoder, at most 50 iterations",
     )
     panel.legend()

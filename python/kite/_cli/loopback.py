@@ -14,6 +14,7 @@ from ..kite_python import _internal
 from . import options
 
 SAMPLES_PER_SYMBOL = 2
+FADING_SAMPLE_RATE = 2e6
 
 
 def _option(low: float, high: float, metavar: str, text: str, burst_only: bool = True) -> Any:
@@ -91,6 +92,12 @@ def noise_power_for(esn0_db: float, samples_per_symbol: int) -> float:
     return _internal.burst_power * samples_per_symbol * 10 ** (-esn0_db / 10)
 
 
+def make_modulator(c: Impairments) -> kite.burst_modulator:
+    """A fade moves on only as samples pass, so they must pass while the link waits too."""
+    rate = FADING_SAMPLE_RATE if c.fading else 0
+    return kite.burst_modulator(SAMPLES_PER_SYMBOL, sample_rate=rate, idle_fill=bool(rate))
+
+
 def air_channel(c: Impairments, direction: int) -> list[Any]:
     """A chain of stock blocks. The way back (direction -1) has the opposite offsets."""
     from gnuradio import channels, filter
@@ -162,7 +169,7 @@ class Loopback:
         self.encoder, self.decoder = kite.harq_encoder(link), kite.harq_decoder(link)
         self.forward_symbols: Callable[[], int]
         if c.phy == "burst":
-            modulator = kite.burst_modulator(SAMPLES_PER_SYMBOL)
+            modulator = make_modulator(c)
             self.forward = [modulator, *air_channel(c, 1), kite.burst_receiver(SAMPLES_PER_SYMBOL)]
             self.forward_symbols = lambda: int(modulator.stats()["samples"]) // SAMPLES_PER_SYMBOL
         else:
@@ -187,7 +194,7 @@ class Loopback:
         last = feedback
         if c.phy == "burst":
             last = kite.burst_receiver(SAMPLES_PER_SYMBOL)
-            self._back = [kite.burst_modulator(SAMPLES_PER_SYMBOL), *air_channel(c, -1), last]
+            self._back = [make_modulator(c), *air_channel(c, -1), last]
             top.connect(*self._back)
             top.msg_connect(feedback, "feedback", self._back[0], "feedback")
         back = kite.feedback_channel(

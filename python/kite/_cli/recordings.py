@@ -88,7 +88,7 @@ def _datatype_in(meta_path: str) -> str:
     with files.open_input(meta_path) as file:
         text = file.read(MOST_META_BYTES)
     try:
-        header = json.loads(text)["global"]
+        header = json.loads(text.decode(json.detect_encoding(text), "replace"))["global"]
         datatype, channels = header["core:datatype"], header.get("core:num_channels", 1)
     except json.JSONDecodeError as error:
         raise ValueError(f"{meta_path}, line {error.lineno}: {error.msg}") from None

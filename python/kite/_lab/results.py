@@ -36,7 +36,7 @@ def _parse(path: str, text: str) -> list[Any]:
     delimiter = max(",;\t", key=lines[0].count) if lines else ","
     rows: list[Any] = [
         {name.strip(): _typed(name.strip(), cell.strip()) for name, cell in row.items() if cell}
-        for row in csv.DictReader(lines, delimiter=delimiter)
+        for row in csv.DictReader(lines, delimiter=delimiter, skipinitialspace=True)
     ]
     return rows or [None] * len(lines)
 
