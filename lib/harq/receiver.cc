@@ -176,6 +176,18 @@ bool receiver::worth_attempting(const frame& f) const
            f.information >= std::max(hopeless_information(d_k), unlikely);
 }
 
+/*
+ * A frame that fails with far more than it needs has LLRs that are sure and wrong, as
+ * after a collision, and no parity would outweigh them. The bar rises each time, in case
+ * it does need that much. Repeats are counted in full, so they say nothing.
+ */
+bool receiver::is_spoilt(const frame& f) const
+{
+    const double needed = guess_for(f).median + std::max(0.0, d_learner.margin());
+    return d_link.policy != "chase" && d_link.policy != "one-way" &&
+           f.information > (2 + f.times_spoilt) * needed * static_cast<double>(d_k);
+}
+
 void receiver::attempt_all()
 {
     session& s = d_sessions.front();
@@ -221,13 +233,12 @@ void receiver::learn_from(frame& f)
     if (f.state.decoded) {
         ++d_counts.frames_decoded;
         release(f);
-    } else if (++f.failures >= 3 &&
-               information >
-                   2 * (guess_for(f).median + std::max(0.0, d_learner.margin()))) {
-        // Some LLRs are sure and wrong, as after a collision, and no parity would
-        // outweigh them. Reporting none has the sender start the frame again.
+    } else if (++f.failures >= 3 && is_spoilt(f)) {
+        // With nothing reported, the sender starts the frame again.
         release(f);
+        const int spoilt = f.times_spoilt + 1;
         f = {};
+        f.times_spoilt = spoilt;
     } else if (f.failures % 4 == 0) {
         f.decoder->restart(); // the messages may have locked on to a wrong answer
     }

@@ -52,6 +52,7 @@ private:
         double information = 0; //!< in them, in bits
         bool changed = false;   //!< since the last attempt
         int failures = 0;
+        int times_spoilt = 0;
         int iterations = 0;
     };
 
@@ -70,6 +71,7 @@ private:
     void add_llrs(frame& f, const burst_header& header, std::vector<float>& llrs);
     threshold guess_for(const frame& f) const;
     bool worth_attempting(const frame& f) const;
+    bool is_spoilt(const frame& f) const;
     void attempt_all();
     void learn_from(frame& f);
     void release(frame& f);

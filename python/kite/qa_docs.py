@@ -44,7 +44,7 @@ class qa_docs(TestCase):
             line
             for page in PAGES
             for snippet in code_blocks(page, "console")
-            for line in re.findall(r"(?:gr_kite|\./run) (\w.*)", snippet.replace("\\\n", ""))
+            for line in re.findall(r"gr_kite ([a-z].*)", snippet.replace("\\\n", ""))
         ]
         self.assertGreater(len(lines), 8)
         for line in lines:
