@@ -141,6 +141,14 @@ HWY_INLINE void update_light_row(layer<Z> row, Degree degree, magnitude_vector* 
  */
 
 struct check_summary {
+    // An implicit constructor would miss the target's attributes, which NEON needs.
+    HWY_INLINE check_summary()
+        : weakest(hn::Set(magnitude_tag, UINT8_MAX)),
+          others(weakest),
+          signs(hn::Zero(signed_tag))
+    {
+    }
+
     magnitude_vector weakest;
     magnitude_vector others; //!< the box-plus of all but the weakest
     llr_vector signs;
@@ -160,11 +168,7 @@ template <size_t Count, size_t Z>
 HWY_INLINE void
 summarise(layer<Z> row, size_t degree, size_t first, check_summary* summaries)
 {
-    const auto certain = hn::Set(magnitude_tag, UINT8_MAX);
     check_summary s[Count];
-    for (check_summary& one : s) {
-        one = { certain, certain, hn::Zero(signed_tag) };
-    }
     for (size_t e = 0; e < degree; ++e) {
         const auto from = row.source(e);
 #pragma GCC unroll 4
