@@ -167,7 +167,7 @@ class qa_radios(TestCase):
         ):
             raise unittest.SkipTest("a network namespace needs root")
         self.addCleanup(subprocess.run, ["ip", "netns", "delete", name])
-        return "ip", "netns", "exec", name
+        return "nsenter", f"--net=/run/netns/{name}"  # `ip netns exec` fails in a chroot
 
     @unittest.skipUnless(os.path.exists("/dev/net/tun"), "there is no TUN device")
     def test_tcp_survives_snr_steps_in_a_tunnel(self):
