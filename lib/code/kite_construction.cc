@@ -118,8 +118,8 @@ graph concentrate(graph band, weight_order& column_weights, random_source random
     const std::vector<uint32_t> takers = sweep_order(band, false, random);
     const size_t most_swaps = std::min(givers.size(), takers.size());
     for (size_t i = 0; i < most_swaps; ++i) {
-        if (i + 16 < most_swaps) { // rows come in random order, and a large band is no
-                                   // cache's size
+        // Rows come in random order, and a large band does not fit in cache.
+        if (i + 16 < most_swaps) {
             for (const uint32_t* rows : { &givers[i], &takers[i] }) {
                 __builtin_prefetch(&slots[rows[16]]);
                 __builtin_prefetch(&ones[slots[rows[8]].start]);

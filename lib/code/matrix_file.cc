@@ -208,7 +208,7 @@ matrix read_any(number_file& file, const matrix_options& options)
         if (file.values().size() != 2 && file.values().size() != 4) {
             file.fail(
                 "an alist file starts with 2 numbers and a quasi-cyclic one with 4; "
-                "a table of shifts needs a lifting size");
+                "a table of shifts needs --lifting-size");
         }
         return file.values().size() == 2 ? read_alist(file) : read_edge_lists(file);
     }

@@ -54,8 +54,9 @@ channel_limits(const std::string& modulation, double esn0_db, bool rayleigh)
     const auto shannon = [](double x) { return std::log2(1 + x); };
     const auto moments = [&modem](double x) { return density_moments(modem, x); };
     const std::complex<double> m = rayleigh ? over_fading(snr, moments) : moments(snr);
-    return { rayleigh ? over_fading(snr, shannon) : shannon(snr),
-             m.real(),
+    const double capacity = rayleigh ? over_fading(snr, shannon) : shannon(snr);
+    return { capacity,
+             std::min(capacity, m.real()), // the quadrature's error shows at -30 dB
              std::max(0.0, m.imag() - m.real() * m.real()) };
 }
 

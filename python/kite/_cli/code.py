@@ -49,7 +49,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
             file.writelines(
                 f"{line}\n".encode() for line in alist_lines(row_start, columns, column_count)
             )
-    fingerprint = f"{code.fingerprint:016x}"
+    fingerprint = f"0x{code.fingerprint:016x}"
     checks = len(row_start) - 1
     console.result(
         {

@@ -155,16 +155,14 @@ class Paper:
         for mod, snrs in MODULATIONS.items():
             setup = self._setup("improved", 9450, "formula", mod)
             for esn0_db in snrs:
-                yield self._measure(setup.harq(esn0_db, crc=False), Stop(self._effort.harq_frames))
+                yield self._measure(setup.harq(esn0_db), Stop(self._effort.harq_frames))
 
     def efficiency(self) -> Outcome:
         rows = list(self._efficiencies())
         # The risk is greatest where frames decode at n_18 or just after it.
         setup = self._setup("improved", 9450, "formula", "qpsk")
         search = self._measure(setup.harq(6.3, crc=False), Stop(self._effort.unchecked_frames))
-        wrong, frames = (
-            sum(row[name] for row in [search, *rows]) for name in ("undetected", "frames")
-        )
+        wrong, frames = search["undetected"], search["frames"]
         low, high = _internal.binomial_interval(wrong, frames)
         best = [
             max((row for row in rows if row["esn0_db"] == snr), key=lambda row: row["efficiency"])
