@@ -103,13 +103,12 @@ private:
 
     void update_stats(bool done)
     {
-        const uint64_t lost = d_receiver.frames_lost();
-        const bool news = std::exchange(d_lost, lost) != lost;
-        if (news && lost >= d_next_warning) {
-            d_next_warning = 2 * lost;
-            d_logger->warn("the sender moved past a frame that never decoded ({} so far)",
-                           lost);
-        }
+        const bool news =
+            d_lost.rose_to(d_receiver.frames_lost(), [this](uint64_t total) {
+                d_logger->warn(
+                    "the sender moved past a frame that never decoded ({} so far)",
+                    total);
+            });
         d_stats.update([this](link_stats& stats) {
             d_receiver.write_stats(stats);
             stats["bursts_malformed"] =
@@ -127,8 +126,7 @@ private:
     pmt::pmt_t d_gap; //!< the value of the tag that the next byte gets
     stats_board d_stats;
     uint64_t d_malformed = 0;
-    uint64_t d_lost = 0;
-    uint64_t d_next_warning = 1;
+    loss_watch d_lost;
 };
 
 } // namespace

@@ -112,12 +112,10 @@ private:
 
     void update_stats(bool done)
     {
-        const uint64_t given_up = d_sender.frames_given_up();
-        const bool news = std::exchange(d_given_up, given_up) != given_up;
-        if (news && given_up >= d_next_warning) {
-            d_next_warning = 2 * given_up;
-            d_logger->warn("gave up on a frame ({} so far)", given_up);
-        }
+        const bool news =
+            d_given_up.rose_to(d_sender.frames_given_up(), [this](uint64_t total) {
+                d_logger->warn("gave up on a frame ({} so far)", total);
+            });
         d_stats.update([this](link_stats& stats) { d_sender.write_stats(stats); });
         d_stats.publish(*this, news || done);
     }
@@ -128,8 +126,7 @@ private:
     bytes d_bits;
     stats_board d_stats;
     bool d_pdus_ended = false;
-    uint64_t d_given_up = 0;
-    uint64_t d_next_warning = 1;
+    loss_watch d_given_up;
 };
 
 } // namespace

@@ -8,6 +8,7 @@
 
 
 #include <mutex>
+#include <utility>
 
 // Small things that several blocks need.
 
@@ -76,6 +77,26 @@ private:
 
 //! True for 1, 2, 4, 8, ...: how often to log something that may repeat without end.
 bool worth_logging(double count);
+
+//! Watches a total of lost frames, which may rise by several at a time.
+class loss_watch
+{
+public:
+    //! Whether \p total has risen. Calls warn(total) when it has doubled since the last.
+    template <class Warn>
+    bool rose_to(uint64_t total, Warn warn)
+    {
+        if (total >= d_next_warning) {
+            d_next_warning = 2 * total;
+            warn(total);
+        }
+        return std::exchange(d_total, total) != total;
+    }
+
+private:
+    uint64_t d_total = 0;
+    uint64_t d_next_warning = 1;
+};
 
 //! Counts a message that was dropped, and now and then logs what was \p expected.
 void count_malformed(gr::block& block, stats_board& stats, const char* expected);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "code/number_file.h"
+#include <gnuradio/kite/api.h>
 
 #include <array>
 #include <cstddef>
@@ -17,7 +18,7 @@ constexpr size_t band_count = 19;
 using q_sequence = std::array<uint32_t, band_count>;
 
 //! The paper's empirical formula, in integers and capped at 1/2.
-q_sequence formula_q(size_t k);
+KITE_API q_sequence formula_q(size_t k);
 
 //! Checks a user's sequence and rounds it.
 q_sequence quantise_q(const std::vector<double>& q);

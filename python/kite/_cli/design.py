@@ -64,12 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FAMILY",
         help="improved (default) or original",
     )
-    greedy.add_argument(
-        "-k",
-        type=options.whole(64, 131072),
-        default=1890,
-        help="data bits a frame, 64 to 131072 (default 1890)",
-    )
+    options.add_k(greedy, 1890)
     greedy.add_argument(
         "--frames",
         type=options.whole(100, 10**9),

@@ -111,22 +111,27 @@ def add_threads(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_k(parser: argparse.ArgumentParser, default: int, several: bool = False) -> None:
+    one = whole(64, 131072)
+    parser.add_argument(
+        "-k",
+        type=listed(one) if several else one,
+        default=str(default),
+        help="data bits a frame, 64 to 131072 (default %(default)s)",
+    )
+
+
 def add_code(parser: argparse.ArgumentParser, several: bool = False) -> None:
     """With several, --code and -k take lists."""
-    wrap = listed if several else lambda one: one
+    family = choice(FAMILIES)
     parser.add_argument(
         "--code",
-        type=wrap(choice(FAMILIES)),
+        type=listed(family) if several else family,
         default="lifted",
         metavar="FAMILY",
         help="lifted (default), improved or original",
     )
-    parser.add_argument(
-        "-k",
-        type=wrap(whole(64, 131072)),
-        default="8192",
-        help="data bits a frame, 64 to 131072 (default 8192)",
-    )
+    add_k(parser, 8192, several)
     add_seed(parser)
     parser.add_argument(
         "--q",
@@ -143,8 +148,12 @@ def add_code(parser: argparse.ArgumentParser, several: bool = False) -> None:
     )
 
 
-def add_decoder(parser: argparse.ArgumentParser) -> None:
+def add_algorithm(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--decoder", choices=("fast", "exact"), default="fast", help="default fast")
+
+
+def add_decoder(parser: argparse.ArgumentParser) -> None:
+    add_algorithm(parser)
     parser.add_argument(
         "--iterations",
         type=whole(1, 1000),

@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"of {', '.join(paper.FIGURES)} (default all)",
     )
-    parser.add_argument("--decoder", choices=("fast", "exact"), default="fast", help="default fast")
+    options.add_algorithm(parser)
     options.add_seed(parser)
     options.add_threads(parser)
     options.add_console(parser)

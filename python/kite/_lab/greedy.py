@@ -4,7 +4,7 @@
 import math
 from typing import Callable, Iterator
 
-from ..kite_python import code
+from ..kite_python import _internal, code
 from . import crossing, limits
 from .points import Row, Setup
 from .runner import Runner, Stop
@@ -18,7 +18,7 @@ WORKING_FER = 0.03
 
 def formula(k: int, band: int) -> float:
     """The paper's empirical q_l, for l = band."""
-    return min(0.5, (1.65 / (1.5 - 0.05 * band) ** 6 + 2) / k)
+    return _internal.formula_q(k)[BANDS - band] / 2**32
 
 
 def golden_section(

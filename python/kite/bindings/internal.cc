@@ -2,6 +2,7 @@
 
 #include "bindings.h"
 #include "code/matrix_file.h"
+#include "code/q_sequence.h"
 #include "code/simd.h"
 #include "design/lifted_design.h"
 #include "phy/air_format.h"
@@ -56,6 +57,7 @@ void bind_internal(py::module_& m)
     m.def("simd_target", &simd_target);
     m.def("set_simd_target", &set_simd_target);
     m.def("paper_q", &code::paper_q);
+    m.def("formula_q", &formula_q);
     m.def("channel_limits", &channel_limits, without_gil);
     m.def("binomial_interval", &binomial_interval);
     m.def("time_encoder", &time_encoder, without_gil);
