@@ -17,6 +17,9 @@ class qa_lifecycle(TestCase):
     def setUp(self):
         faulthandler.dump_traceback_later(240, exit=True)  # a hang fails, and shows where
         self.addCleanup(faulthandler.cancel_dump_traceback_later)
+        # In GNU Radio 3.10.5, posting to any block during start() can free its detail twice.
+        # Only posts wait for this; setters and getters come at any moment.
+        self.starting = threading.Lock()
 
     def churn(self, top, meddle):
         dice, done, failures = random.Random(1), threading.Event(), []
@@ -31,7 +34,8 @@ class qa_lifecycle(TestCase):
         thread = threading.Thread(target=meddler, daemon=True)
         thread.start()
         for _ in range(CYCLES):
-            top.start()
+            with self.starting:
+                top.start()
             for _ in range(dice.randrange(3)):
                 time.sleep(dice.choice((0, 0.01)) * dice.random())
                 top.lock()
@@ -52,7 +56,8 @@ class qa_lifecycle(TestCase):
 
     def post_next(self, encoder, dice):
         if self.posted < 1000 and dice.random() < 0.2:
-            post(encoder, "pdus", pdu(b"%08d" % self.posted + random_bytes(300)))
+            with self.starting:
+                post(encoder, "pdus", pdu(b"%08d" % self.posted + random_bytes(300)))
             self.posted += 1
 
     def test_symbol_link(self):
