@@ -12,8 +12,8 @@ parameters:
     label: Rate
     dtype: real
     default: '0.5'
--   id: algorithm
-    label: Algorithm
+-   id: decoder
+    label: Decoder
     dtype: enum
     default: fast
     options: [fast, exact]
@@ -29,7 +29,7 @@ parameters:
     default: '1'
     hide: part
 
-value: ${ kite.fec_decoder(code or kite.code(), rate, algorithm=str(algorithm), iterations=iterations) }
+value: ${ kite.fec_decoder(code or kite.code(), rate, decoder=str(decoder), iterations=iterations) }
 
 asserts:
 - ${ 0.01 <= rate <= 1 }
@@ -40,9 +40,9 @@ templates:
     imports: from gnuradio import kite
     var_make: |-
         % if str(copies) == '1':
-        self.${id} = ${id} = kite.fec_decoder(${code} or kite.code(), ${rate}, algorithm='${algorithm}', iterations=${iterations})
+        self.${id} = ${id} = kite.fec_decoder(${code} or kite.code(), ${rate}, decoder='${decoder}', iterations=${iterations})
         % else:
-        self.${id} = ${id} = [kite.fec_decoder(${code} or kite.code(), ${rate}, algorithm='${algorithm}', iterations=${iterations}) for _ in range(${copies})]
+        self.${id} = ${id} = [kite.fec_decoder(${code} or kite.code(), ${rate}, decoder='${decoder}', iterations=${iterations}) for _ in range(${copies})]
         % endif
 
 documentation: |-

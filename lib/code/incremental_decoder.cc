@@ -50,8 +50,8 @@ private:
 void validate(const decoder_config& config)
 {
     require_range("iterations", config.iterations, 1, 1000);
-    if (config.algorithm != "fast" && config.algorithm != "exact") {
-        refuse("decoder is '", config.algorithm, "'; it must be fast or exact");
+    if (config.decoder != "fast" && config.decoder != "exact") {
+        refuse("decoder is '", config.decoder, "'; it must be fast or exact");
     }
 }
 
@@ -59,7 +59,7 @@ decoder::sptr decoder::make(const code::sptr& code, const decoder_config& config
 {
     validate(config);
     auto self = ldpc_code::from(code);
-    if (config.algorithm == "exact") {
+    if (config.decoder == "exact") {
         return make_exact_decoder(self, config);
     }
     return self->graph().lifting_size == 1 ? make_grouped_decoder(self, config)

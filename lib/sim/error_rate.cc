@@ -39,7 +39,7 @@ error_counts count_errors(const experiment& setup, size_t n, uint64_t first, siz
     const size_t k = setup.code->k();
     // Only an unstructured code gains from a batch; any other stays in cache without.
     const bool batches = ldpc_code::from(setup.code)->graph().lifting_size == 1 &&
-                         setup.decoder.algorithm == "fast" && n <= 500'000;
+                         setup.decoder.decoder == "fast" && n <= 500'000;
     const size_t batch = batches ? vector_bytes : 1;
     std::vector<float> llrs(batch * n);
     std::vector<uint8_t> sent(batch * k);

@@ -47,7 +47,7 @@ class decoder:
     def __init__(
         self,
         code: code,
-        algorithm: str = "fast",
+        decoder: str = "fast",
         *,
         iterations: int = 50,
         stop_on_stall: bool = False
@@ -122,7 +122,7 @@ class link_config:
 
 def fec_encoder(code: code, rate: float = 0.5) -> Any: ...
 def fec_decoder(
-    code: code, rate: float = 0.5, *, algorithm: str = "fast", iterations: int = 50
+    code: code, rate: float = 0.5, *, decoder: str = "fast", iterations: int = 50
 ) -> Any: ...
 
 class _block(gr.basic_block):

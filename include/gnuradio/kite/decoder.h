@@ -10,7 +10,7 @@ namespace gr::kite {
 
 struct decoder_config {
     //! "fast": layered, 8-bit, SIMD. "exact": flooding sum-product in double precision.
-    std::string algorithm = "fast";
+    std::string decoder = "fast";
 
     int64_t iterations = 50; //!< the most in one call of decode(), 1 to 1000
 

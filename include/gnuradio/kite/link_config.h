@@ -37,7 +37,7 @@ struct KITE_API link_config {
     //! Bytes of PDUs that may wait to be sent, 65536 to 2^30. More are refused.
     int64_t queue_bytes = 1 << 20;
 
-    std::string decoder = "fast"; //!< as decoder_config::algorithm
+    std::string decoder = "fast"; //!< as decoder_config::decoder
     int64_t iterations = 50;
     int64_t threads = 0; //!< decoder threads, up to 64; 0: one a core, at most 4
 

@@ -197,18 +197,18 @@ void bind_decoder(py::module_& m)
     py::class_<self_type>(
         m, "decoder", "Collects one frame's LLRs, ln P(1)/P(0), and decodes them.")
         .def(py::init([](const code::sptr& c,
-                         const std::string& algorithm,
+                         const std::string& name,
                          int64_t iterations,
                          bool stop_on_stall) {
                  return std::make_unique<self_type>(
-                     c, decoder::make(c, { algorithm, iterations, stop_on_stall }));
+                     c, decoder::make(c, { name, iterations, stop_on_stall }));
              }),
              "code"_a,
-             "algorithm"_a = defaults.algorithm,
+             "decoder"_a = defaults.decoder,
              py::kw_only(),
              "iterations"_a = defaults.iterations,
              "stop_on_stall"_a = defaults.stop_on_stall,
-             "algorithm: fast or exact.")
+             "decoder: fast or exact.")
         .def(
             "reset",
             [](self_type& self) { self.with([](decoder& d) { d.reset(); }); },

@@ -124,14 +124,14 @@ void bind_blocks(py::module_& m)
         "fec_decoder",
         [](const code::sptr& c,
            double rate,
-           const std::string& algorithm,
+           const std::string& name,
            int64_t iterations) {
-            return fec_decoder(c, rate, { algorithm, iterations, false });
+            return fec_decoder(c, rate, { name, iterations, false });
         },
         "code"_a,
         "rate"_a = 0.5,
         py::kw_only(),
-        "algorithm"_a = "fast",
+        "decoder"_a = "fast",
         "iterations"_a = decoder_config().iterations,
         "A fixed-rate decoder for GNU Radio's FEC blocks.");
 

@@ -73,13 +73,13 @@ void bind_internal(py::module_& m)
 
     py::class_<experiment>(m, "experiment")
         .def(py::init([](const code::sptr& c,
-                         const std::string& algorithm,
+                         const std::string& name,
                          int64_t iterations,
                          const std::string& modulation,
                          double esn0_db,
                          bool rayleigh,
                          uint64_t seed) {
-            return experiment{ c,          { algorithm, iterations, false },
+            return experiment{ c,          { name, iterations, false },
                                modulation, esn0_db,
                                rayleigh,   seed };
         }))
