@@ -13,7 +13,7 @@
 namespace gr::kite {
 namespace {
 
-class awgn_channel_impl final : public awgn_channel
+class awgn_channel_impl final : public buffered<awgn_channel, buffer_items / 2>
 {
 public:
     explicit awgn_channel_impl(uint64_t seed)
@@ -22,7 +22,6 @@ public:
           d_noise(d_random)
     {
         set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(0, buffer_items / 2);
         d_stats.declare({ "samples", "bursts_lost" });
     }
 
@@ -37,6 +36,12 @@ public:
     }
 
     link_stats stats() const override { return d_stats.read(); }
+
+    bool start() override
+    {
+        d_silent_until = 0; // each run counts its samples from 0
+        return true;
+    }
 
     int work(int count,
              gr_vector_const_void_star& inputs,

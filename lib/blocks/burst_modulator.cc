@@ -11,7 +11,7 @@ namespace {
 //! After its input ends, a modulator stays while the other node may still want reports.
 constexpr double linger_s = 2;
 
-class burst_modulator_impl final : public burst_modulator
+class burst_modulator_impl final : public buffered<burst_modulator, buffer_items / 2>
 {
 public:
     explicit burst_modulator_impl(const modulator_config& c)
@@ -23,7 +23,6 @@ public:
               fresh_identity())
     {
         set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(0, buffer_items / 2);
         message_port_register_in(d_feedback_port);
         message_port_register_in(pmt::mp("heard"));
         set_msg_handler(d_feedback_port,
@@ -41,6 +40,7 @@ public:
     bool start() override
     {
         d_feedback_ended = false;
+        d_writer = {}; // the tail of a burst would reach a radio with no length tag
         return true;
     }
 

@@ -9,7 +9,7 @@
 namespace gr::kite {
 namespace {
 
-class burst_receiver_impl final : public burst_receiver
+class burst_receiver_impl final : public buffered<burst_receiver, buffer_items>
 {
 public:
     burst_receiver_impl(int64_t samples_per_symbol, int64_t node)
@@ -19,7 +19,6 @@ public:
           d_receiver(samples_per_symbol, node)
     {
         set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(0, buffer_items);
         message_port_register_out(pmt::mp("feedback"));
         message_port_register_out(pmt::mp("heard"));
         d_stats.set("esn0_db", NAN);

@@ -3,10 +3,12 @@
 #pragma once
 
 #include "blocks/messages.h"
+#include "modem/alignment.h"
 #include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>
 
 #include <algorithm>
+#include <array>
 #include <deque>
 #include <utility>
 
@@ -15,7 +17,7 @@
 
 namespace gr::kite {
 
-//! The tag on the known symbols that start the mapper's stream; see modem/alignment.h.
+//! The tag on the known symbols that start each run of the mapper; see modem/alignment.h.
 const pmt::pmt_t& training_key();
 
 //! The tag with the length of a burst of samples, as gr-uhd's and gr-soapy's sinks take
@@ -35,7 +37,7 @@ public:
     {
     }
 
-    //! Tags sit this many items after their data; at most the block's history less one.
+    //! Tags sit this many items after their data, at most max_tag_lag either way.
     void set_lag(int lag) { d_lag = lag; }
 
     /*!
@@ -47,10 +49,11 @@ public:
     {
         const auto first = static_cast<int64_t>(block.nitems_read(0));
         const int64_t end = first + static_cast<int64_t>(count);
-        if (std::exchange(d_end, end) !=
-            first) { // a new run has new buffers, counted from 0
+        // After start() or unlock() the buffers are empty, and count from 0 again.
+        if (std::exchange(d_end, end) != first) {
             d_starts.clear();
             d_open = false;
+            d_recent = {};
         }
         queue_tags(block, first, end);
         while (d_open || !d_starts.empty()) {
@@ -63,11 +66,7 @@ public:
             }
             const int64_t wanted =
                 d_cursor + static_cast<int64_t>(d_size - d_items.size());
-            if (const int64_t stop = std::min({ wanted, next, end }); stop > d_cursor) {
-                d_items.insert(
-                    d_items.end(), in + (d_cursor - first), in + (stop - first));
-                d_cursor = stop;
-            }
+            collect(in, first, std::min({ wanted, next, end }));
             if (d_cursor == wanted) {
                 d_open = false;
                 take(d_tag, d_items);
@@ -81,6 +80,7 @@ public:
                 break;
             }
         }
+        remember(in, count);
     }
 
     uint64_t malformed() const { return d_malformed; }
@@ -116,9 +116,32 @@ private:
         d_open = true;
     }
 
+    //! Adds the items from the cursor up to \p stop. in[0] is item number \p first.
+    void collect(const T* in, int64_t first, int64_t stop)
+    {
+        for (; d_cursor < std::min(first, stop); ++d_cursor) {
+            const int64_t age = first - d_cursor;
+            d_items.push_back(age <= max_tag_lag ? d_recent[max_tag_lag - age] : T{});
+        }
+        if (d_cursor < stop) {
+            d_items.insert(d_items.end(), in + (d_cursor - first), in + (stop - first));
+            d_cursor = stop;
+        }
+    }
+
+    void remember(const T* in, size_t count)
+    {
+        const size_t fresh = std::min(count, d_recent.size());
+        std::rotate(d_recent.begin(), d_recent.begin() + fresh, d_recent.end());
+        std::copy_n(in + count - fresh, fresh, d_recent.end() - fresh);
+    }
+
     const length_of d_length;
     const size_t d_training_length;
     int d_lag = 0;
+    //! The last items read. set_history() will not do: unlock() moves the stream against
+    //! its tags by the length of the history.
+    std::array<T, max_tag_lag> d_recent{};
     std::vector<gr::tag_t> d_found;
     std::deque<start> d_starts;
     bool d_open = false;

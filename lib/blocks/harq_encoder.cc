@@ -9,7 +9,7 @@
 namespace gr::kite {
 namespace {
 
-class harq_encoder_impl final : public harq_encoder
+class harq_encoder_impl final : public buffered<harq_encoder, buffer_items>
 {
 public:
     explicit harq_encoder_impl(const link_config& link)
@@ -17,7 +17,6 @@ public:
           d_sender(link, fresh_identity())
     {
         set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(0, buffer_items);
         message_port_register_in(d_pdus_port);
         message_port_register_in(pmt::mp("feedback"));
         message_port_register_out(pmt::mp("stats"));
@@ -108,7 +107,6 @@ private:
             d_stats.add("reports_foreign");
         }
     }
-
 
     void update_stats(bool done)
     {

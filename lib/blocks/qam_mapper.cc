@@ -18,18 +18,23 @@ void map_low_bits(const modem& m, std::vector<uint8_t>& bits, sample* symbols)
     m.map(bits.data(), bits.size() / m.bits_per_symbol(), symbols);
 }
 
-
-class burst_mapper final : public qam_mapper
+class burst_mapper final : public buffered<qam_mapper, buffer_items / 2>
 {
 public:
     burst_mapper() : gr::block("kite_qam_mapper", port(1), port(sizeof(sample)))
     {
         set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(0, buffer_items / 2);
         d_stats.declare({ "bursts_malformed" });
     }
 
     link_stats stats() const override { return d_stats.read(); }
+
+    bool start() override
+    {
+        d_trained = false;
+        d_writer = {};
+        return true;
+    }
 
     void forecast(int, gr_vector_int& required) override
     {

@@ -14,8 +14,7 @@
 namespace gr::kite {
 namespace {
 
-
-class demapper_base : public soft_demapper
+class demapper_base : public buffered<soft_demapper, 2 * buffer_items>
 {
 public:
     void set_noise_power(double noise_power) final
@@ -50,13 +49,11 @@ public:
           d_max_log(max_log)
     {
         set_tag_propagation_policy(TPP_DONT);
-        set_history(max_tag_lag + 1);
-        set_min_output_buffer(0, 2 * buffer_items);
     }
 
     void forecast(int, gr_vector_int& required) override
     {
-        required[0] = d_writer.empty() ? max_tag_lag + 1 : 0;
+        required[0] = d_writer.empty() ? 1 : 0;
     }
 
     int general_work(int room,
@@ -65,14 +62,13 @@ public:
                      gr_vector_void_star& outputs) override
     {
         if (d_writer.empty()) {
-            const int count = available[0] - max_tag_lag;
             d_reader.read(*this,
-                          static_cast<const sample*>(inputs[0]) + max_tag_lag,
-                          count,
+                          static_cast<const sample*>(inputs[0]),
+                          available[0],
                           [this](const auto& tag, const std::vector<sample>& symbols) {
                               tag ? demap(*tag, symbols) : align(symbols);
                           });
-            consume_each(count);
+            consume_each(available[0]);
             d_stats.set("bursts_malformed", static_cast<double>(d_reader.malformed()));
         }
         return static_cast<int>(
@@ -135,7 +131,6 @@ public:
           d_demapper(std::static_pointer_cast<point_modem>(m), max_log)
     {
         set_output_multiple(d_width);
-        set_min_output_buffer(0, 2 * buffer_items);
         set_relative_rate(d_width, 1);
     }
 

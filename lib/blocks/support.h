@@ -6,7 +6,6 @@
 #include <gnuradio/block.h>
 #include <gnuradio/io_signature.h>
 
-
 #include <mutex>
 #include <utility>
 
@@ -28,6 +27,25 @@ uint32_t fresh_identity();
 //! Items in a stream buffer between our blocks: a few frames, so that a thread switch
 //! moves several.
 constexpr int buffer_items = 1 << 16;
+
+//! A \p Block whose output buffer holds at least \p Items, in every run.
+template <class Block, int Items>
+class buffered : public Block
+{
+public:
+    bool stop() override
+    {
+        // GNU Radio records the size it gave as a maximum, and a block with a maximum has
+        // its minimum ignored at the next start(). A smaller one is the user's.
+        if (this->max_output_buffer(0) >= this->min_output_buffer(0)) {
+            this->set_max_output_buffer(0, -1);
+        }
+        return true;
+    }
+
+protected:
+    buffered() { this->set_min_output_buffer(0, Items); }
+};
 
 //! Whether the block upstream has ended, with \p unread items of its output left.
 bool input_ended(gr::block& block, size_t unread);

@@ -72,6 +72,18 @@ class qa_blocks(TestCase):
             self.assertAlmostEqual(top.decoder.stats()["esn0_db"], 8, delta=0.5)
             self.assertGreater(8 * len(data) / top.encoder.stats()["symbols"], 2.3)
 
+    def test_realigned_bursts_are_exact_however_the_stream_is_cut(self):
+        link, data = small(policy="one-way", rate=0.5, modulation="qpsk"), random_bytes(1000)
+        for most_items in (1, 7, 4096):
+            top, bits, llrs = gr.top_block(), blocks.vector_sink_b(), blocks.vector_sink_f()
+            encoder, late_tags = kite.harq_encoder(link), channels.channel_model(0)
+            top.connect(blocks.vector_source_b(list(data)), encoder, bits)
+            top.connect(encoder, kite.qam_mapper(), late_tags, kite.soft_demapper(), llrs)
+            self.run_to_end(top, most_items)
+            count = len(llrs.data())
+            self.assertGreater(count, 16 * len(data))
+            self.assertEqual([int(x > 0) for x in llrs.data()], bits.data()[:count])
+
     def test_queues_are_bounded_and_refusals_reported(self):
         top, refused = (
             SymbolLink(small(queue_bytes=65536, timeout_s=0), loss=1),

@@ -6,11 +6,97 @@ import random
 import threading
 import time
 
-from gnuradio import blocks, gr, gr_unittest, kite
+import pmt
+from gnuradio import blocks, channels, gr, gr_unittest, kite
 
-from qa_support import SymbolLink, TestCase, payloads, pdu, post, random_bytes
+from qa_support import SymbolLink, TestCase, make_tag, payloads, pdu, post, random_bytes
 
 CYCLES = 200
+
+
+def patient_link(**settings):
+    return kite.link_config(kite.code(k=1024), timeout_s=0, give_up_after=64, **settings)
+
+
+def relock(top):
+    top.lock()
+    top.unlock()
+
+
+def restart(top):
+    top.stop()
+    top.wait()
+    top.start()
+
+
+def transceivers(channel):
+    top, inbox = gr.top_block(), blocks.message_debug()
+    a, b = kite.transceiver(patient_link()), kite.transceiver(patient_link())
+    top.connect(a, channel, b, a)
+    top.msg_connect(b, "received", inbox, "store")
+    return top, a, b, inbox
+
+
+class qa_interruptions(TestCase):
+    """One interruption at a time. After each, the link must work as it did before."""
+
+    def assert_survives(self, top, encoder, inbox):
+        self.start(top)
+        sent = []
+        for interrupt in (relock, relock, restart, relock, restart, None):
+            sent.append(random_bytes(3000, len(sent)))
+            post(encoder, "pdus", pdu(sent[-1]))
+            self.until(lambda: inbox.num_messages() >= len(sent), 20)
+            if interrupt:
+                interrupt(top)
+        self.assertEqual(payloads(inbox), sent)
+
+    def test_symbol_link(self):
+        top = SymbolLink(patient_link())
+        self.assert_survives(top, top.encoder, top.pdus)
+
+    def test_symbol_link_through_filters(self):
+        """unlock() changes a filter's delay, and a new start() changes it back."""
+        for taps in ([1], [0] * 9 + [1]):
+            top = SymbolLink(patient_link(), channel=channels.channel_model(0.2, taps=taps))
+            self.assert_survives(top, top.encoder, top.pdus)
+            self.doCleanups()
+
+    def test_transceivers(self):
+        top, a, _, inbox = transceivers(channels.channel_model(0.1))
+        self.assert_survives(top, a._out.encoder, inbox)
+
+    def test_a_burst_lost_in_one_run_silences_nothing_in_the_next(self):
+        top, sink = gr.top_block(), blocks.vector_sink_c()
+        tag = make_tag(900, "packet_len", pmt.from_long(100))
+        source, channel = blocks.vector_source_c([1] * 1000, tags=[tag]), kite.awgn_channel(60, 1)
+        top.connect(source, channel, sink)
+        for _ in range(2):
+            source.rewind()
+            sink.reset()
+            self.run_to_end(top)
+            self.assertEqual([round(abs(x)) for x in sink.data()], [1] * 900 + [0] * 100)
+
+    def test_a_modulator_sends_no_tail_of_a_burst_from_an_earlier_run(self):
+        """A radio's sink would find samples that no length tag covers."""
+        top, air, head = gr.top_block(), blocks.vector_sink_c(), blocks.head(8, 100)
+        transmitter = kite.transmitter(kite.link_config(policy="one-way", rate=0.1))
+        top.connect(blocks.null_source(1), transmitter, head, air)
+        for _ in range(2):
+            head.reset()
+            air.reset()
+            self.run_to_end(top)
+            self.assertEqual([tag.offset for tag in air.tags()], [0])
+
+    def test_buffers_keep_their_size(self):
+        top, sizes = SymbolLink(), []
+        top.channel.set_max_output_buffer(1024)
+        for _ in range(2):
+            top.start()
+            sizes.append([b.max_output_buffer(0) for b in (top.channel, top.mapper, top.demapper)])
+            top.stop()
+            top.wait()
+        self.assertEqual(sizes, [[1024, 32768, 131072]] * 2)
 
 
 class qa_lifecycle(TestCase):
@@ -38,8 +124,7 @@ class qa_lifecycle(TestCase):
                 top.start()
             for _ in range(dice.randrange(3)):
                 time.sleep(dice.choice((0, 0.01)) * dice.random())
-                top.lock()
-                top.unlock()
+                relock(top)
             time.sleep(dice.choice((0, 0.02)) * dice.random())
             top.stop()
             top.wait()
@@ -47,8 +132,9 @@ class qa_lifecycle(TestCase):
         thread.join()
         self.assertEqual(failures, [])
 
-    def assert_still_carries_data(self, encoder, inbox):
+    def assert_still_carries_data(self, top, encoder, inbox):
         """What arrives is in order and never doubled, and new PDUs still get through."""
+        relock(self.start(top))
         post(encoder, "pdus", pdu(b"the last"))
         self.until(lambda: b"the last" in payloads(inbox))
         numbers = [int(data[:8]) for data in payloads(inbox)[:-1]]
@@ -61,12 +147,7 @@ class qa_lifecycle(TestCase):
             self.posted += 1
 
     def test_symbol_link(self):
-        top, self.posted = (
-            SymbolLink(
-                kite.link_config(kite.code(k=1024), timeout_s=0, give_up_after=64, threads=3)
-            ),
-            0,
-        )
+        top, self.posted = SymbolLink(patient_link(threads=3)), 0
 
         def meddle(dice):
             top.channel.set_esn0_db(dice.uniform(0, 20))
@@ -78,15 +159,11 @@ class qa_lifecycle(TestCase):
             self.post_next(top.encoder, dice)
 
         self.churn(top, meddle)
-        self.start(top)
-        self.assert_still_carries_data(top.encoder, top.pdus)
+        self.assert_still_carries_data(top, top.encoder, top.pdus)
 
     def test_transceivers(self):
-        top, inbox, self.posted = gr.top_block(), blocks.message_debug(), 0
-        link = kite.link_config(kite.code(k=1024), timeout_s=0, give_up_after=64)
-        a, b, channel = kite.transceiver(link), kite.transceiver(link), kite.awgn_channel(20)
-        top.connect(a, channel, b, a)
-        top.msg_connect(b, "received", inbox, "store")
+        channel, self.posted = kite.awgn_channel(20), 0
+        top, a, b, inbox = transceivers(channel)
 
         def meddle(dice):
             channel.set_esn0_db(dice.uniform(10, 25))
@@ -94,8 +171,7 @@ class qa_lifecycle(TestCase):
             self.post_next(a._out.encoder, dice)
 
         self.churn(top, meddle)
-        self.start(top)
-        self.assert_still_carries_data(a._out.encoder, inbox)
+        self.assert_still_carries_data(top, a._out.encoder, inbox)
 
 
 if __name__ == "__main__":
