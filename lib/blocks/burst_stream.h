@@ -37,8 +37,11 @@ public:
     {
     }
 
-    //! Tags sit this many items after their data, at most max_tag_lag either way.
-    void set_lag(int lag) { d_lag = lag; }
+    //! Tags sit \p items later against their data than this reader has assumed so far.
+    void add_lag(int items)
+    {
+        d_lag = std::clamp(d_lag + items, -max_tag_lag, max_tag_lag);
+    }
 
     /*!
      * Reads the \p count new items at \p in and calls take(tag, items) on each burst that

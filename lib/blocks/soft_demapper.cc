@@ -66,7 +66,8 @@ public:
                           static_cast<const sample*>(inputs[0]),
                           available[0],
                           [this](const auto& tag, const std::vector<sample>& symbols) {
-                              tag ? demap(*tag, symbols) : align(symbols);
+                              tag ? demap(*tag, symbols)
+                                  : d_reader.add_lag(find_tag_lag(symbols));
                           });
             consume_each(available[0]);
             d_stats.set("bursts_malformed", static_cast<double>(d_reader.malformed()));
@@ -76,12 +77,6 @@ public:
     }
 
 private:
-    void align(const std::vector<sample>& training)
-    {
-        d_lag = std::clamp(d_lag + find_tag_lag(training), -max_tag_lag, max_tag_lag);
-        d_reader.set_lag(d_lag);
-    }
-
     void demap(burst_tag tag, const std::vector<sample>& symbols)
     {
         const point_modem& modem = *point_modem::of(tag.header.mod);
@@ -119,7 +114,6 @@ private:
     burst_writer<float> d_writer;
     noise_tracker d_tracker;
     std::vector<float> d_reliability; //!< by symbol
-    int d_lag = 0;
 };
 
 class plain_demapper final : public demapper_base
