@@ -24,7 +24,7 @@ target_link_libraries(print_digest kite-objects)
 
 if(KITE_PYTHON)
     add_subdirectory(soapy)
-    file(GLOB python_tests CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/python/kite/qa_*.py)
+    file(GLOB python_tests CONFIGURE_DEPENDS python/qa_*.py)
     list(FILTER python_tests EXCLUDE REGEX "qa_support")
     foreach(script ${python_tests})
         get_filename_component(name ${script} NAME_WE)

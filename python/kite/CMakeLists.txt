@@ -10,7 +10,7 @@ target_compile_options(kite_python PRIVATE -O1) # glue, and slow to optimise
 set_target_properties(kite_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi py.typed _*)
-list(FILTER sources EXCLUDE REGEX "^qa_|__pycache__")
+list(FILTER sources EXCLUDE REGEX __pycache__)
 file(MAKE_DIRECTORY ${package})
 foreach(source ${sources})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${source} ${package}/${source} SYMBOLIC)
