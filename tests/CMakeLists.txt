@@ -1,17 +1,19 @@
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(cppunit REQUIRED IMPORTED_TARGET cppunit)
 
-file(GLOB test_sources CONFIGURE_DEPENDS qa_*.cc)
-file(GLOB phy_sources CONFIGURE_DEPENDS phy/qa_*.cc)
-file(GLOB ofdm_sources CONFIGURE_DEPENDS ofdm/qa_*.cc)
-add_executable(kite_tests
-    main.cc kernel_digest.cc ${test_sources} ${phy_sources} ${ofdm_sources})
-# These are many and short, so their headers are most of the work.
-set_source_files_properties(${phy_sources} PROPERTIES UNITY_GROUP phy)
-set_source_files_properties(${ofdm_sources} PROPERTIES UNITY_GROUP ofdm)
-set_target_properties(kite_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-set_source_files_properties(phy/qa_writer.cc ofdm/qa_writer.cc PROPERTIES
+# The folders here mirror those of lib/.
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS qa_*.cc)
+add_executable(kite_tests main.cc kernel_digest.cc ${test_sources})
+target_include_directories(kite_tests PRIVATE .)
+set_source_files_properties(phy/single_carrier/qa_writer.cc phy/ofdm/qa_writer.cc PROPERTIES
     COMPILE_DEFINITIONS KITE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+# These are many and short, so their headers are most of the work.
+foreach(folder phy phy/acquisition phy/single_carrier phy/ofdm)
+    file(GLOB merged ${folder}/qa_*.cc)
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_source_files_properties(${merged} PROPERTIES UNITY_GROUP ${group})
+endforeach()
+set_target_properties(kite_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_link_libraries(kite_tests kite-objects PkgConfig::cppunit gnuradio::gnuradio-blocks)
 target_compile_options(kite_tests PRIVATE -O1)
 

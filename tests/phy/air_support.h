@@ -2,10 +2,10 @@
 
 #pragma once
 
-#include "../support.h"
 #include "phy/air_receiver.h"
 #include "phy/burst_builder.h"
 #include "phy/pulse.h"
+#include "support.h"
 #include "util/bit_fields.h"
 
 // These tests are compiled as one file, where CppUnit's names by line number would clash.

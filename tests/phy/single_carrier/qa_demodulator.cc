@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "air_support.h"
+#include "phy/air_support.h"
 #include "phy/single_carrier/demodulator.h"
 
 namespace gr::kite::air_test {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "air_support.h"
 #include "phy/acquisition/preamble.h"
+#include "phy/air_support.h"
 
 namespace gr::kite::air_test {
 

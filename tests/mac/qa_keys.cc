@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "harq/virtual_link.h"
 #include "hex.h"
-#include "shared_air.h"
+#include "mac/shared_air.h"
 #include "sim/two_nodes.h"
 #include "util/bit_fields.h"
-#include "virtual_link.h"
 
 #include <sys/stat.h>
 #include <filesystem>

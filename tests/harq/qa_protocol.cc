@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "virtual_link.h"
+#include "harq/virtual_link.h"
 
 namespace gr::kite {
 

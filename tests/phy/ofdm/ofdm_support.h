@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "../phy/air_support.h"
 #include "phy/acquisition/preamble.h"
+#include "phy/air_support.h"
 #include "phy/ofdm/pilots.h"
 #include "sim/channel_model.h"
 

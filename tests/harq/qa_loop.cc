@@ -2,7 +2,7 @@
 
 // Loops, on the protocol alone. python/kite/qa_broadcast.py has them on the air.
 
-#include "virtual_link.h"
+#include "harq/virtual_link.h"
 
 #include <set>
 

@@ -2,7 +2,7 @@
 
 // Outages, strangers, wide windows and every setting, on the protocol alone.
 
-#include "virtual_link.h"
+#include "harq/virtual_link.h"
 
 namespace gr::kite {
 namespace {
