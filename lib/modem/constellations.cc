@@ -28,14 +28,16 @@ point fold(point p, double unit)
              std::copysign(moved.imag(), p.imag()) };
 }
 
-std::vector<point> qam(size_t bits)
+} // namespace
+
+point_list qam_points(size_t bits)
 {
     const size_t rows = size_t{ 1 } << (bits / 2);
     const size_t columns = size_t{ 1 } << (bits - bits / 2);
     const auto level = [](size_t index, size_t count) {
         return static_cast<double>(2 * index + 1) - static_cast<double>(count);
     };
-    std::vector<point> points(rows * columns);
+    point_list points(rows * columns);
     for (size_t row = 0; row < rows; ++row) {
         for (size_t column = 0; column < columns; ++column) {
             const point p(level(column, columns), level(row, rows));
@@ -46,16 +48,15 @@ std::vector<point> qam(size_t bits)
     return points;
 }
 
-std::vector<point> psk8()
+point_list psk_points(size_t bits)
 {
-    std::vector<point> points(8);
+    point_list points(size_t{ 1 } << bits);
+    const auto count = static_cast<double>(points.size());
     for (size_t i = 0; i < points.size(); ++i) {
-        points[gray(i)] = std::polar(1.0, M_PI * static_cast<double>(2 * i + 1) / 8);
+        points[gray(i)] = std::polar(1.0, M_PI * static_cast<double>(2 * i + 1) / count);
     }
     return points;
 }
-
-} // namespace
 
 modulation parse_modulation(const std::string& name)
 {
@@ -71,8 +72,8 @@ modulation parse_modulation(const std::string& name)
 
 std::vector<sample> constellation_points(modulation m)
 {
-    const std::vector<point> raw =
-        m == modulation::psk8 ? psk8() : qam(bits_per_symbol(m));
+    const modulation_row& row = modulation_table.at(static_cast<size_t>(m));
+    const point_list raw = row.points(row.bits);
     double energy = 0;
     for (const point& p : raw) {
         energy += std::norm(p) / static_cast<double>(raw.size());

@@ -6,8 +6,6 @@
 
 namespace gr::kite {
 
-constexpr size_t max_bits_per_symbol = 10;
-
 /*!
  * A constellation laid out for the kernels. A square QAM is the same line of levels on
  * each axis, and is held as that line: 64-QAM then costs 16 distances and not 64.

@@ -61,8 +61,10 @@ modem::sptr modem::make(const std::string& name)
 modem::sptr modem::make(const std::vector<symbol>& points)
 {
     const size_t count = points.size();
-    if (count < 2 || count > (1U << max_bits_per_symbol) || (count & (count - 1)) != 0) {
-        refuse("the constellation has ", count, " points; it needs 2, 4, 8, ... or 1024");
+    constexpr size_t most = size_t{ 1 } << max_bits_per_symbol;
+    if (count < 2 || count > most || (count & (count - 1)) != 0) {
+        refuse(
+            "the constellation has ", count, " points; it needs 2, 4, 8, ... or ", most);
     }
     auto made = std::make_shared<point_modem>(points);
     require_range("the constellation's mean energy", made->energy(), 1e-12, 1e12);

@@ -15,7 +15,15 @@ inline constexpr std::array<modulation, 5> automatic_modulations{ modulation::qp
                                                                   modulation::qam1024 };
 
 //! The place in automatic_modulations of the one most like \p m.
-constexpr size_t nearest_automatic(modulation m) { return (bits_per_symbol(m) - 1) / 2; }
+constexpr size_t nearest_automatic(modulation m)
+{
+    size_t place = 0;
+    while (place + 1 < automatic_modulations.size() &&
+           bits_per_symbol(automatic_modulations[place]) < bits_per_symbol(m)) {
+        ++place;
+    }
+    return place;
+}
 
 constexpr double least_esn0_db = -40;
 constexpr double most_esn0_db = 45;
