@@ -11,7 +11,8 @@ namespace gr::kite {
  *
  * Mostly they go in order, so that each column of the code meets every level alike. The
  * lifted code at high rates gains about 0.5 % if the earliest bits take the most reliable
- * levels of a square QAM, as in 5G NR; at lower rates that order loses up to 6 %.
+ * levels of a square QAM, as in 5G NR; at lower rates that order loses up to 6 %. A
+ * matrix with punctured columns, such as NR's own, gets the same order.
  */
 class bit_levels
 {
@@ -19,8 +20,9 @@ public:
     //! For the burst of coded bits [offset, offset + length).
     bit_levels(const code& code, size_t bits_per_symbol, size_t offset, size_t length)
         : d_bits(bits_per_symbol),
-          d_in_order(code.family() != "lifted" || d_bits < 4 || d_bits % 2 != 0 ||
-                     offset != 0 || 13 * length > 20 * code.k()) // below rate 0.65
+          d_in_order((code.family() != "lifted" && code.unsent() == 0) || d_bits < 4 ||
+                     d_bits % 2 != 0 || offset != 0 ||
+                     13 * length > 20 * code.k()) // below rate 0.65
     {
     }
 
