@@ -20,7 +20,10 @@ from gnuradio.kite import _cli
 from qa_support import ROOT, SymbolLink, TestCase, stored
 
 PINNED = ROOT / "tests" / "data" / "surface.txt"
-LAYERS = ("util", "code", "decoder", "modem", "phy", "harq", "mac", "sim", "design", "blocks")
+LAYERS = (
+    *re.search(r"set\(layers (.*)\)", (ROOT / "lib" / "CMakeLists.txt").read_text())[1].split(),
+    "blocks",
+)
 
 # Defaults that have changed since they were pinned: the pinned line, and today's value.
 CHANGED_DEFAULTS = {
