@@ -2,8 +2,8 @@
 
 #include "phy/air_receiver.h"
 
-#include "phy/ofdm/reader.h"
-#include "phy/single_carrier/demodulator.h"
+#include "phy/pulse.h"
+#include "phy/waveform_table.h"
 #include <gnuradio/filter/firdes.h>
 
 namespace gr::kite {
@@ -16,10 +16,11 @@ constexpr float largest_power = 1e16F; //!< sums of more would overflow a float
 } // namespace
 
 air_receiver::air_receiver(int64_t samples_per_symbol)
-    : d_decimation(air::require_samples_per_symbol(samples_per_symbol) / 2),
-      d_single_carrier(std::make_unique<demodulator>()),
-      d_ofdm(ofdm::make_reader())
+    : d_decimation(air::require_samples_per_symbol(samples_per_symbol) / 2)
 {
+    for (const waveform_row& row : waveform_table()) {
+        d_readers.push_back(row.make_reader());
+    }
     if (d_decimation > 1) { // flat over the signal, and down before its first alias
         const auto taps = gr::filter::firdes::low_pass_2(
             1, static_cast<double>(samples_per_symbol), 1, 0.4, 55);
@@ -112,7 +113,7 @@ void air_receiver::begin(const detection& found)
     ++d_counts.preambles;
     pending& p = d_pending.emplace_back();
     p.found = found;
-    p.burst = (found.kind == waveform::ofdm ? d_ofdm : d_single_carrier)->begin(found);
+    p.burst = d_readers[index_of(found.kind)]->begin(found);
     p.needs = p.burst->needs();
     if (d_pending.size() > most_pending) {
         d_pending.pop_front();

@@ -78,8 +78,7 @@ private:
     real_taps d_low_pass;
     std::vector<sample> d_undecimated;
     detector d_detector;
-    std::unique_ptr<waveform_reader> d_single_carrier;
-    std::unique_ptr<waveform_reader> d_ofdm;
+    std::vector<std::unique_ptr<waveform_reader>> d_readers; //!< by waveform
     received_payload d_payload;
     std::vector<sample> d_buffer;  //!< two per symbol
     std::vector<sample> d_upright; //!< part of those, conjugated for an inverted burst

@@ -3,21 +3,22 @@
 #include "phy/burst_builder.h"
 
 #include "phy/acquisition/preamble.h"
-#include "phy/ofdm/writer.h"
-#include "phy/single_carrier/writer.h"
+#include "phy/pulse.h"
+#include "phy/waveform_table.h"
 
 namespace gr::kite {
 
 burst_builder::burst_builder(int64_t samples_per_symbol)
-    : d_oversampling(air::require_samples_per_symbol(samples_per_symbol)),
-      d_single_carrier(std::make_unique<single_carrier_writer>(samples_per_symbol)),
-      d_ofdm(std::make_unique<ofdm::writer>(d_oversampling))
+    : d_oversampling(air::require_samples_per_symbol(samples_per_symbol))
 {
+    for (const waveform_row& row : waveform_table()) {
+        d_writers.push_back(row.make_writer(d_oversampling));
+    }
 }
 
 waveform_writer& burst_builder::writer_for(const burst_style& style) const
 {
-    return style.kind == waveform::ofdm ? *d_ofdm : *d_single_carrier;
+    return *d_writers[index_of(style.kind)];
 }
 
 void burst_builder::build(const burst_style& style,
@@ -40,7 +41,7 @@ size_t burst_builder::length(const burst_style& style,
 //! Silence makes up a shorter burst, so that it is found without waiting for another.
 size_t burst_builder::least_length(const burst_style& style) const
 {
-    return style.kind == waveform::format_1
+    return !row_of(style.kind).preamble.padded
                ? 0
                : d_oversampling * ((preamble_sections(style) - 1) * section_symbols +
                                    least_burst_symbols);

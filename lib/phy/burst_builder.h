@@ -34,8 +34,7 @@ private:
     size_t least_length(const burst_style& style) const;
 
     size_t d_oversampling;
-    std::unique_ptr<waveform_writer> d_single_carrier;
-    std::unique_ptr<waveform_writer> d_ofdm;
+    std::vector<std::unique_ptr<waveform_writer>> d_writers; //!< by waveform
 };
 
 } // namespace gr::kite

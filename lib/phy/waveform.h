@@ -13,6 +13,7 @@
 
 namespace gr::kite {
 
+//! Each has a row in waveform_table.h.
 enum class waveform : uint8_t { format_1, single_carrier, ofdm };
 
 constexpr size_t max_header_bytes = 3072;

@@ -3,6 +3,7 @@
 #include "phy/acquisition/preamble.h"
 
 #include "phy/pulse.h"
+#include "phy/waveform_table.h"
 #include "util/random.h"
 
 #include <array>
@@ -10,13 +11,8 @@
 namespace gr::kite {
 namespace {
 
-// One section is found from -5 dB on a clean channel, and two from -8 dB. OFDM is for
-// channels with echoes, where no path may have more than a quarter of the power.
-constexpr float least_db_for_one_section = -3.5F;
-constexpr float least_db_for_one_section_with_echoes = 8;
-constexpr float least_db_for_two_sections = -6.5F;
-
-constexpr size_t waveforms = 3;
+//! That of the section just before the last. Those before it have the words that follow.
+constexpr size_t first_countdown_word = 3;
 
 sample random_qpsk(random_source& random)
 {
@@ -24,7 +20,7 @@ sample random_qpsk(random_source& random)
     return turns[random.below(turns.size())] * sample(M_SQRT1_2, M_SQRT1_2);
 }
 
-//! The last sections by waveform, and then the earlier ones by countdown.
+//! By word.
 std::vector<std::vector<sample>> make_sections()
 {
     std::vector<sample> first(section_symbols);
@@ -37,7 +33,11 @@ std::vector<std::vector<sample>> make_sections()
         first[i] = sample(std::polar(1.0, M_PI * chirp_rate * t * t));
     }
 
-    std::vector<std::vector<sample>> all(waveforms + max_sections - 1, first);
+    size_t words = first_countdown_word + max_sections - 1;
+    for (const waveform_row& row : waveform_table()) {
+        words = std::max(words, row.preamble.word + 1);
+    }
+    std::vector<std::vector<sample>> all(words, first);
     random_source random(2);
     for (size_t i = 1; i < all.size(); ++i) {
         for (size_t at = chirp_symbols; at < section_symbols; ++at) {
@@ -61,21 +61,20 @@ std::vector<sample> join_sections(waveform kind, size_t count)
 
 size_t preamble_sections(const burst_style& style)
 {
-    if (style.kind == waveform::format_1) {
+    const preamble_plan& plan = row_of(style.kind).preamble;
+    // NaN counts as unknown.
+    const float db = std::max(-HUGE_VALF, style.esn0_db.value_or(-HUGE_VALF));
+    if (db >= plan.least_db_for_one_section) {
         return 1;
     }
-    const float db = style.esn0_db.value_or(-HUGE_VALF);
-    if (db >= (style.kind == waveform::ofdm ? least_db_for_one_section_with_echoes
-                                            : least_db_for_one_section)) {
-        return 1;
-    }
-    return db >= least_db_for_two_sections ? 2 : max_sections;
+    return db >= plan.least_db_for_two_sections ? 2 : max_sections;
 }
 
 const std::vector<sample>& section(waveform kind, size_t countdown)
 {
     static const auto all = make_sections();
-    return all.at(countdown == 0 ? static_cast<size_t>(kind) : waveforms - 1 + countdown);
+    return all.at(countdown == 0 ? row_of(kind).preamble.word
+                                 : first_countdown_word - 1 + countdown);
 }
 
 std::vector<sample> preamble_symbols(const burst_style& style)
@@ -86,16 +85,16 @@ std::vector<sample> preamble_symbols(const burst_style& style)
 const std::vector<sample>& preamble_samples(const burst_style& style)
 {
     static const auto all = [] {
-        std::array<std::array<std::vector<sample>, max_sections>, waveforms> shaped;
-        for (size_t kind = 0; kind < waveforms; ++kind) {
+        std::vector<std::array<std::vector<sample>, max_sections>> shaped;
+        for (const waveform_row& row : waveform_table()) {
+            auto& by_length = shaped.emplace_back();
             for (size_t i = 0; i < max_sections; ++i) {
-                shaped[kind][i] =
-                    air::shape_pulses(join_sections(static_cast<waveform>(kind), i + 1));
+                by_length[i] = air::shape_pulses(join_sections(row.kind, i + 1));
             }
         }
         return shaped;
     }();
-    return all[static_cast<size_t>(style.kind)][preamble_sections(style) - 1];
+    return all[index_of(style.kind)][preamble_sections(style) - 1];
 }
 
 } // namespace gr::kite

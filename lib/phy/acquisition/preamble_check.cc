@@ -3,6 +3,7 @@
 #include "phy/acquisition/preamble_check.h"
 
 #include "phy/matched_filter.h"
+#include "phy/waveform_table.h"
 
 namespace gr::kite {
 namespace {
@@ -13,9 +14,6 @@ constexpr int sheared_size = 512;
 constexpr int word_centre = 2 * chirp_symbols + word_symbols; //!< samples into a section
 constexpr double sweep = chirp_rate / 4; //!< cycles per sample, per sample
 constexpr int max_shift = static_cast<int>(max_carrier_offset / 2 / sweep);
-constexpr std::array<waveform, 3> waveforms{ waveform::format_1,
-                                             waveform::single_carrier,
-                                             waveform::ofdm };
 
 constexpr size_t max_paths = 4;
 constexpr int path_spacing = 3;          //!< samples; a peak is about this wide
@@ -61,8 +59,8 @@ preamble_check::preamble_check()
         }
         return d_word_correlator.response_to(word, centre);
     };
-    for (const waveform kind : waveforms) {
-        d_last_words.push_back(response_to_word(section(kind)));
+    for (const waveform_row& row : waveform_table()) {
+        d_last_words.push_back(response_to_word(section(row.kind)));
     }
     for (size_t countdown = 1; countdown < max_sections; ++countdown) {
         d_earlier_words.push_back(response_to_word(section(waveform::ofdm, countdown)));
@@ -148,8 +146,9 @@ preamble_check::word_match preamble_check::match_words(size_t sections)
             powers[i] += std::norm(lags[i]);
         }
     };
-    std::array<std::array<ridge, waveforms.size()>, max_paths> by_path{};
-    std::array<ridge, waveforms.size()> totals{};
+    const size_t kinds = d_last_words.size();
+    std::vector<std::vector<ridge>> by_path(d_paths.size(), std::vector<ridge>(kinds));
+    std::vector<ridge> totals(kinds);
     for (size_t path = 0; path < d_paths.size(); ++path) {
         auto& by_kind = by_path[path];
         for (size_t countdown = sections; countdown-- != 0;) {
@@ -164,7 +163,7 @@ preamble_check::word_match preamble_check::match_words(size_t sections)
             }
         }
         std::fill(by_kind.begin() + 1, by_kind.end(), by_kind[0]);
-        for (size_t kind = 0; kind < waveforms.size(); ++kind) {
+        for (size_t kind = 0; kind < kinds; ++kind) {
             add(d_last_words[kind], by_kind[kind]);
             for (size_t i = 0; i < totals[kind].size(); ++i) {
                 totals[kind][i] += by_kind[kind][i];
@@ -174,7 +173,7 @@ preamble_check::word_match preamble_check::match_words(size_t sections)
 
     size_t kind = 0;
     int at = 1;
-    for (size_t k = 0; k < waveforms.size(); ++k) {
+    for (size_t k = 0; k < kinds; ++k) {
         for (int i = 1; i < 2 * reach; ++i) {
             if (totals[k][i] > totals[kind][at]) {
                 kind = k;
@@ -183,12 +182,12 @@ preamble_check::word_match preamble_check::match_words(size_t sections)
         }
     }
     // A word has no sidelobes to speak of, so it ranks the paths better than a chirp.
-    const auto* const best =
+    const auto best =
         std::max_element(by_path.begin(), by_path.end(), [=](auto& a, auto& b) {
             return a[kind][at] < b[kind][at];
         });
     const float* const peak = &(*best)[kind][at];
-    return { waveforms[kind],
+    return { waveform_table()[kind].kind,
              d_paths[best - by_path.begin()],
              at - reach + parabola_peak(peak[-1], peak[0], peak[1]),
              totals[kind][at] };
