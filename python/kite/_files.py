@@ -9,7 +9,7 @@ import sys
 import tempfile
 from typing import BinaryIO, Iterator, Optional
 
-from .console import Console
+from ._terminal.console import Console
 
 
 def open_input(path: str) -> BinaryIO:

@@ -4,7 +4,8 @@
 import math
 
 from gnuradio import gr_unittest
-from gnuradio.kite._cli import console, status
+from gnuradio.kite import _status as status
+from gnuradio.kite._terminal import console
 
 LINKED = {
     "receiver.bursts": 9,
