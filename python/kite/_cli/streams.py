@@ -1,19 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Blocks between files and flowgraphs, and a way to watch a flowgraph run.
+"""Blocks between files and flowgraphs.
 
 The stock file blocks cannot read an empty file, and end the process on a full disk.
 """
 
-import contextlib
 import hashlib
 import os
 import select
-import threading
-from typing import Any, BinaryIO, Iterator, Optional
+from typing import Any, BinaryIO, Optional
 
 import numpy as np
 import pmt
 from gnuradio import gr
+
+from .._terminal.running import running  # noqa: F401
 
 WORK_DONE = -1
 
@@ -95,26 +95,3 @@ class Outbox(gr.basic_block):
         """Tells the blocks downstream that nothing more will come."""
         done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
         self.to_basic_block()._post(pmt.intern("system"), done)
-
-
-@contextlib.contextmanager
-def running(top: gr.top_block) -> Iterator[Iterator[None]]:
-    """Runs a flowgraph. Gives ticks, twenty a second and a last one when it has ended."""
-    top.start()
-    ended = threading.Event()
-
-    def wait() -> None:
-        top.wait()
-        ended.set()
-
-    def ticks() -> Iterator[None]:
-        while not ended.wait(0.05):
-            yield
-        yield
-
-    threading.Thread(target=wait, daemon=True).start()
-    try:
-        yield ticks()
-    finally:
-        top.stop()
-        ended.wait(2)  # a block may be stuck in a pipe

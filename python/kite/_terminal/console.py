@@ -2,6 +2,7 @@
 """What a command shows: results on stdout, progress on stderr."""
 
 import collections
+import contextlib
 import json
 import math
 import os
@@ -72,8 +73,10 @@ class TransferBar(tqdm):
 
 
 def note(line: str) -> None:
-    """A line on stderr that stays, above any progress bar."""
-    tqdm.write(line, file=sys.stderr)
+    """A line on stderr that stays, above any progress bar. The terminal may have gone."""
+    with contextlib.suppress(OSError):
+        tqdm.write(line, file=sys.stderr)
+        sys.stderr.flush()
 
 
 class Console:
