@@ -11,7 +11,11 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
+#include <filesystem>
 #include <fstream>
+#include <iostream>
+#include <mutex>
+#include <set>
 
 namespace gr::kite {
 namespace {
@@ -53,6 +57,43 @@ struct wiped_text : std::string {
     wiped_text& operator=(const wiped_text&) = delete;
     ~wiped_text() { sodium_memzero(data(), size()); }
 };
+
+//! Empty unless other users could read the key, or put their own in its place.
+std::string exposure_of(const std::string& path)
+{
+    using std::filesystem::perms;
+    std::error_code ignored;
+    const auto has = [&](const std::filesystem::path& file, perms any) {
+        const perms given = std::filesystem::status(file, ignored).permissions();
+        return given != perms::unknown && (given & any) != perms::none;
+    };
+    const bool reads = has(path, perms::group_read | perms::others_read);
+    const bool writes = has(path, perms::group_write | perms::others_write);
+    if (reads || writes) {
+        return std::string("other users can ") + (reads ? "read" : "") +
+               (reads && writes ? " and " : "") + (writes ? "write" : "") +
+               " the key file " + path + "; make it private with chmod 600";
+    }
+    const auto folder = std::filesystem::canonical(path, ignored).parent_path();
+    if (has(folder, perms::others_write) && !has(folder, perms::sticky_bit)) {
+        return "other users can replace the key file " + path + ", as they can write " +
+               folder.string() + "; move it to a private folder";
+    }
+    return {};
+}
+
+//! On stderr, because GNU Radio's log may be turned off. Once, however many nodes load
+//! it.
+void warn_if_exposed(const std::string& path)
+{
+    static std::mutex mutex;
+    static std::set<std::string> said;
+    const std::string exposure = exposure_of(path);
+    const std::lock_guard lock(mutex);
+    if (!exposure.empty() && said.insert(exposure).second) {
+        std::cerr << "gr-kite: warning: " + exposure + "\n";
+    }
+}
 
 } // namespace
 
@@ -170,6 +211,7 @@ std::shared_ptr<const link_key> link_key::load(const std::string& path,
     }
     auto loaded = std::make_shared<const link_key>(key, name);
     sodium_memzero(key.data(), key.size());
+    warn_if_exposed(path);
     return loaded;
 }
 

@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Keys and link names on the command line. tests/qa_keys.cc has the forgeries."""
 
+import os
 import stat
+import tempfile
 
-from gnuradio import gr_unittest
+from gnuradio import gr_unittest, kite
 
 from qa_support import GR_KITE, TestCase, free_ports, random_bytes
 
@@ -21,6 +23,23 @@ class qa_keys(TestCase):
         self.assert_fails(2, "never replaced", "key", "-o", "a.key")
         self.assert_fails(2, "never printed", "key", "-o", "-")
         self.assertEqual(self.key.read_text(), before)
+
+    def test_a_key_that_others_can_reach_draws_a_warning_in_a_flowgraph_too(self):
+        def said(mode, folder_mode=0o700):
+            self.key.chmod(mode)
+            self.folder.chmod(folder_mode)
+            with tempfile.TemporaryFile() as log, open(os.dup(2)) as stderr:
+                os.dup2(log.fileno(), 2)
+                try:
+                    kite.transceiver(kite.link_config(key_file=str(self.key)))
+                finally:
+                    os.dup2(stderr.fileno(), 2)
+                return os.pread(log.fileno(), 1000, 0).decode()
+
+        self.assertEqual(said(0o600) + said(0o400, 0o1777), "")
+        self.assert_one_line(said(0o640), f"other users can read the key file {self.key}")
+        self.assert_one_line(said(0o602), "other users can write")
+        self.assert_one_line(said(0o600, 0o777), "other users can replace")
 
     def test_a_recording_opens_with_its_key_alone_and_rx_names_the_cause(self):
         self.result("key", "-o", "b.key")
