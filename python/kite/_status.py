@@ -37,8 +37,10 @@ REFUSALS = {
     "decoder.bursts_stranger": "the bursts come from another sender: "
     "give each pair its own --link",
 }
+THIRD_NODE = "a third node is heard on this frequency: give each pair its own --link"
 COUNTERS = (
     *REFUSALS,
+    "receiver.bursts_third_node",
     "receiver.bursts",
     "receiver.headers_failed",
     "receiver.own_bursts",
@@ -80,10 +82,21 @@ def failed_headers(stats: Stats) -> float:
     return failed if failed > by_chance + 5 * math.sqrt(by_chance) else 0
 
 
-def diagnosis(stats: Stats) -> str:
+def _lost_peer(level: float) -> str:
+    """Settings that have worked are not to be blamed."""
+    line = "the other end has stopped sending, or is out of range"
+    if not math.isfinite(level):
+        return line
+    what = "energy without preambles" if level > QUIET_DBFS else "silence"
+    return f"{line}: now {what} at {level:.0f} dBFS in the band"
+
+
+def diagnosis(stats: Stats, has_worked: bool = False) -> str:
     """What was seen while nothing decoded, and what to try."""
     if cause := refusal(stats):
         return cause
+    if stats.get("receiver.bursts_third_node"):
+        return THIRD_NODE
     if clips(stats):
         return "clipping at the input: lower --rx-gain"
     if stats.get("receiver.bursts"):
@@ -93,6 +106,8 @@ def diagnosis(stats: Stats) -> str:
             f"preambles without headers ({failed:.0f}): "
             "the signal is too weak or distorted, or of a newer air format"
         )
+    if has_worked:
+        return _lost_peer(band_dbfs(stats))
     if stats.get("receiver.own_bursts"):
         return "only this node's own bursts: check the other end and its frequency"
     if stats.get("receiver.samples") == 0:
@@ -131,10 +146,12 @@ def modulation(stats: Stats, end: str) -> Optional[str]:
 class Status:
     """Follows a node's counters, so as to tell what is true now from what once was."""
 
-    def __init__(self, symbol_rate: float, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self, symbol_rate: float = math.nan, clock: Callable[[], float] = time.monotonic
+    ) -> None:
         self._symbol_rate, self._clock = symbol_rate, clock
         self._stats: Stats = {}
-        self._has_worked = False
+        self._worked_at = self._third_node_at = -math.inf
         # The counters at each recent update, back to the last that saw a frame get through.
         self._history: "collections.deque[tuple[float, Stats]]" = collections.deque()
         self._baseline: Stats = {}
@@ -147,10 +164,12 @@ class Status:
         before, self._stats, now = self._stats, stats, self._clock()
         if clips(self._since(before)):
             self._clipped_at = now
+        if self._since(before).get("receiver.bursts_third_node"):
+            self._third_node_at = now
         if stats.get("receiver.bursts", 0) > before.get("receiver.bursts", 0):
             self._burst_at, self._at_burst = now, stats
         if self._taken(stats) > self._taken(before):
-            self._has_worked, self._baseline = True, stats
+            self._worked_at, self._baseline = now, stats
             self._history.clear()
         self._history.append((now, stats))
         while self._history[0][0] < now - RECENT_S:
@@ -164,6 +183,10 @@ class Status:
 
     def clipping(self) -> bool:
         return self._clock() - self._clipped_at < STALE_S
+
+    def third_node(self) -> Optional[str]:
+        """Said even while the link works, since the third node's own link does not."""
+        return THIRD_NODE if self._clock() - self._third_node_at < RECENT_S else None
 
     def local_esn0_db(self) -> float:
         """NaN when there is no recent measurement, as for the next two."""
@@ -183,14 +206,23 @@ class Status:
         """Of the last RECENT_S, or of the time since a frame last got through if that is less."""
         known = [level for level in self._levels if not math.isnan(level)]
         levels = {"receiver.input_dbfs": max(known, default=math.nan)}
-        since = self._baseline
+        since, has_worked = self._baseline, math.isfinite(self._worked_at)
         # The last few bursts of a link that was working do not explain why it has stopped.
-        if self._has_worked and STALE_S < self.since_burst_s() < RECENT_S:
+        if has_worked and STALE_S < self.since_burst_s() < RECENT_S:
             since = self._at_burst
         recent = {**self._stats, **self._since(since), **levels}
         if self._stats.get("receiver.samples") and not recent["receiver.samples"]:
             recent.pop("receiver.samples", None)  # a ZeroMQ peer that has gone
-        return diagnosis(recent)
+        return diagnosis(recent, has_worked)
+
+    def reading(self, stats: Stats) -> str:
+        """Updates, and gives the diagnosis; nothing while frames get through."""
+        self.update(stats)
+        if "receiver.bursts" not in stats:
+            return slips(stats) or ""
+        works = self._clock() - self._worked_at <= STALE_S
+        causes = [self.third_node() if works else self.diagnosis(), slips(stats)]
+        return "; ".join(filter(None, causes))
 
     def line(self) -> str:
         stats = self._stats
@@ -229,7 +261,7 @@ class Status:
             if stats.get(f"{end}.{count}") and (text := modulation(stats, end)):
                 parts.append(f"{way} {text}")
         parts.append(f"last burst {age:.1f} s ago")
-        if cause := self.recent_refusal():
+        if cause := self.recent_refusal() or self.third_node():
             parts.append(cause)
         return parts
 

@@ -45,7 +45,7 @@ class qa_status(gr_unittest.TestCase):
         self.line(0.05)  # the level takes a moment to fall
         for _ in range(20):
             line = self.line(1, {"receiver.input_dbfs": -55, "receiver.samples": 1e6 * self.now})
-        self.assertRegex(line, "^no burst for 20 s, input -55 dBFS, silence at -55 dBFS")
+        self.assertRegex(line, "^no burst for 20 s, input -55 dBFS, the other .* silence at -55")
         self.assertTrue(math.isnan(self.air.local_esn0_db()))
 
     def test_a_sender_that_went_in_mid_frame_is_not_called_weak(self):
@@ -55,6 +55,23 @@ class qa_status(gr_unittest.TestCase):
         self.line(1, gone)
         for _ in range(15):
             self.assertIn("silence", self.line(1.5, {**gone, "receiver.samples": 1e6 * self.now}))
+
+    def test_settings_that_have_worked_are_not_blamed(self):
+        for level, own_bursts in ((-55, 0), (-20, 0), (-55, 3), (math.nan, 0)):
+            self.setUp()
+            self.assertEqual(self.air.reading(LINKED), "")
+            for self.now in range(1, 30):
+                gone = {"samples": 1e6 * self.now, "input_dbfs": level}
+                gone["own_bursts"] = own_bursts * self.now
+                said = self.air.reading({**LINKED, **{f"receiver.{n}": v for n, v in gone.items()}})
+                self.assertRegex(said, "^the other end has stopped" if self.now > 2 else "^$")
+                self.assertNotIn("check", said)
+
+    def test_a_third_node_is_named_though_the_link_works(self):
+        for step in range(1, 14):
+            heard = {"receiver.bursts_third_node": 1, "receiver.bursts": 9 + step}
+            line = self.line(1, {**heard, "decoder.frames_decoded": 9 + step})
+            self.assertEqual("its own --link" in line, step <= 10)
 
     def test_the_false_preambles_of_noise_are_no_signal(self):
         def diagnosis(seconds, failed):
@@ -93,6 +110,7 @@ class qa_status(gr_unittest.TestCase):
             "too weak to decode": {"receiver.bursts": 3},
             "another code": {"receiver.bursts": 3, "decoder.bursts_wrong_code": 3},
             "another link name": {"receiver.bursts_other_link": 3},
+            "third node": {"receiver.bursts": 3, "receiver.bursts_third_node": 3},
             "uses a key": {"receiver.bursts_keyed": 3},
             "has no key": {"receiver.bursts_without_key": 3},
             "different keys": {"receiver.bursts_unauthentic": 3},
