@@ -7,9 +7,24 @@ import os
 import stat
 import sys
 import tempfile
-from typing import BinaryIO, Iterator, Optional
+from typing import BinaryIO, Iterable, Iterator, Optional
 
-from ._terminal.console import Console
+HIDDEN_PREFIX = ".gr_kite."  # of every file that is not whole yet
+
+Use = tuple[str, str]  # a path, and what it is to the user
+
+
+class Stdout:
+    """The process's real one, which a Console moves out of the reach of libraries."""
+
+    descriptor = 1
+    has_data = False
+
+    @classmethod
+    def take_for_data(cls) -> int:
+        """A descriptor of the caller's own. Results go to stderr from now on."""
+        cls.has_data = True
+        return os.dup(cls.descriptor)
 
 
 def open_input(path: str) -> BinaryIO:
@@ -31,30 +46,42 @@ def _new_file_mode() -> int:
     return 0o666 & ~mask
 
 
+def inherit(descriptor: int, target: str, owner: bool = True, more: int = 0) -> None:
+    """Gives a file the access of the one that it will replace, but never a set-id bit."""
+    try:
+        old = os.stat(target)
+    except FileNotFoundError:
+        return
+    for user in (old.st_uid, -1) if owner else (-1,):
+        with contextlib.suppress(OSError):  # only root gives a file away
+            os.fchown(descriptor, user, old.st_gid)
+            break
+    mode = old.st_mode & 0o777
+    if os.fstat(descriptor).st_gid != old.st_gid:  # this group had only what everyone has
+        mode = mode & ~0o070 | (mode & 0o007) << 3
+    with contextlib.suppress(PermissionError):  # the file system has no modes
+        os.fchmod(descriptor, mode | more)
+
+
 def _open_output(path: str, target: str, suffix: str = ".part") -> tuple[int, Optional[str]]:
     """A descriptor, and the temporary name behind it unless it is a pipe or a device."""
     try:
-        mode = _new_file_mode()
         if os.path.exists(path) or path.endswith(os.sep):
             descriptor = os.open(path, os.O_WRONLY)
-            mode = os.fstat(descriptor).st_mode
-            if not stat.S_ISREG(mode):
+            if not stat.S_ISREG(os.fstat(descriptor).st_mode):
                 return descriptor, None
             os.close(descriptor)
-        descriptor, temporary = tempfile.mkstemp(suffix, ".gr_kite.", os.path.dirname(target))
-        os.fchmod(descriptor, stat.S_IMODE(mode))
-        return descriptor, temporary
+        return tempfile.mkstemp(suffix, HIDDEN_PREFIX, os.path.dirname(target))
     except OSError as error:
         raise ValueError(f"cannot write {path}: {error.strerror}") from None
 
 
 @contextlib.contextmanager
-def whole_output(path: str, console: Optional[Console] = None) -> Iterator[BinaryIO]:
+def whole_output(path: str, may_be_stdout: object = False) -> Iterator[BinaryIO]:
     """A file that takes its name only once complete; any old one stays until then."""
     target = os.path.realpath(path)
-    if path == "-" and console:
-        console.leave_stdout_to_data()
-        descriptor, temporary = os.dup(console.stdout_fd), None
+    if path == "-" and may_be_stdout:
+        descriptor, temporary = Stdout.take_for_data(), None
     else:
         descriptor, temporary = _open_output(path, target)
     file = io.BufferedWriter(io.FileIO(descriptor, "wb", closefd=False))
@@ -62,6 +89,9 @@ def whole_output(path: str, console: Optional[Console] = None) -> Iterator[Binar
         yield file
         file.flush()
         if temporary:
+            with contextlib.suppress(PermissionError):  # the file system has no modes
+                os.fchmod(descriptor, 0o600 if os.path.exists(target) else _new_file_mode())
+            inherit(descriptor, target)
             os.fsync(descriptor)
             os.replace(temporary, target)
         os.close(descriptor)
@@ -96,3 +126,27 @@ def require_writable(path: str) -> None:
     os.close(descriptor)
     if temporary:
         os.unlink(temporary)
+
+
+def _identity(path: str, standard: int) -> object:
+    """Equal for all the names of one regular file, made or not. None for anything else."""
+    try:
+        status = os.stat(standard if path == "-" else path)
+    except (OSError, ValueError):
+        return os.path.realpath(path) if path.isprintable() else path
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def require_apart(outputs: Iterable[Use], inputs: Iterable[Use]) -> None:
+    """Refuses an output that would land on an input or on another output. "" is no file."""
+    inputs = [use for use in inputs if use[0] == "-" or os.path.exists(use[0])]
+    taken = {_identity(path, 0): what for path, what in inputs}
+    for path, what in (use for use in outputs if use[0]):
+        place = _identity(path, Stdout.descriptor)
+        if place and taken.setdefault(place, what) != what:
+            raise ValueError(f"{path} is {what} and also {taken[place]}; give them different names")
+        real = os.path.realpath(path)
+        beside = os.path.join(real if os.path.isdir(real) else os.path.dirname(real), HIDDEN_PREFIX)
+        for other, role in inputs:
+            if os.path.realpath(other).startswith(beside):
+                raise ValueError(f"{other} is {role}, but is named as a part of {path}; rename it")

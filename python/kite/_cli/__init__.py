@@ -1,13 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The gr_kite command: a module for each subcommand, and the exit status."""
 
+import argparse
 import sys
 from typing import NoReturn, Optional, Sequence
 
 from gnuradio import gr
 
+from .. import _files
 from .._terminal import exits
 from .._terminal.console import Console
+from .._transfer import uses
 from ..kite_python import _internal
 from . import bench, ber, code, demo, design, harq, key, link, probe, reproduce, rx, simulate
 from . import survey, tunnel, tx
@@ -39,12 +42,25 @@ def build_parser() -> Parser:
     return parser
 
 
+def require_files_apart(args: argparse.Namespace) -> None:
+    def named(*flags: str) -> list[_files.Use]:
+        paths = [(getattr(args, flag.lstrip("-").lower(), None), flag) for flag in flags]
+        return [(path, f"the file in {flag}") for path, flag in paths if isinstance(path, str)]
+
+    inputs = named("FILE", "--key", "--design", "--q", "--matrix")
+    outputs = named("--output", "--report", "--plot", "--alist")
+    for spec in getattr(args, "radio_parts", None) or [getattr(args, "radio", None)]:
+        (outputs if args.command == "tx" else inputs).extend(uses.of_radio(spec))
+    _files.require_apart(outputs + uses.of_record(getattr(args, "record", None)), inputs)
+
+
 def main(argv: Optional[Sequence[str]] = None) -> NoReturn:
     try:
         exits.unwind_on_signals()
         parser = build_parser()
         answer_shell(parser)
         args = parser.parse_args(argv)
+        require_files_apart(args)
         args.run(args, Console(args.json, args.progress))
     except exits.FAILURES as error:
         exits.fail("gr_kite", error)

@@ -13,6 +13,8 @@ from typing import Any, Callable, Mapping, Optional, Sequence
 
 from tqdm import tqdm
 
+from .._files import Stdout
+
 Column = tuple[str, str, str]  # key, heading, format
 
 
@@ -85,13 +87,9 @@ class Console:
     def __init__(self, as_json: bool, force_progress: bool) -> None:
         self.as_json = as_json
         self.shows_progress = force_progress or sys.stderr.isatty()
-        self.stdout_fd = os.dup(1)
+        Stdout.descriptor = os.dup(1)
         os.dup2(2, 1)
-        self._results_fd = self.stdout_fd
         self._heading = ""
-
-    def leave_stdout_to_data(self) -> None:
-        self._results_fd = 2
 
     def say(self, line: str) -> None:
         """A line for people; --json leaves it out."""
@@ -132,4 +130,4 @@ class Console:
         data = os.fsencode(line + "\n")
         with tqdm.external_write_mode(file=sys.stderr):
             while data:
-                data = data[os.write(self._results_fd, data) :]
+                data = data[os.write(2 if Stdout.has_data else Stdout.descriptor, data) :]
