@@ -35,6 +35,8 @@ class Loop:
         if too_long or len(content := _read_all(source, most)) > most:
             raise ValueError(f"{source.path} is too long to loop; the limit is {most:,} bytes")
         self.size, self.sha256 = len(content), hashlib.sha256(content).digest()
+        if not source.still_is(self.size, self.sha256):
+            raise RuntimeError(f"{source.path} changed while it was being read")
         file_id = hashlib.sha256(self.sha256 + source.name).digest()[: envelope.ID_BYTES]
         end = envelope.End(file_id, self.size, self.sha256, source.name)
         self.payloads = collections.deque([envelope.pack(end)])

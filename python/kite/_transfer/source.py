@@ -70,9 +70,16 @@ class Source:
         return digest.digest()
 
     def still_is(self, count: int, sha256: bytes) -> bool:
-        """Whether what was read is one version of the file. Appending to it does no harm."""
+        """Whether what was read is one version of the file. Appending to it does no harm.
+
+        A file that has shrunk is being rewritten or was emptied, so what is left is not sent.
+        """
         if not self.rewinds or (stamp := self._read_stamp()) == self._stamp:
             return True
+        if (least := max(0, min(count, stamp[0] - self._origin))) < (self.size or 0):
+            raise RuntimeError(
+                f"{self.path} shrank from {self.size:,} to {least:,} bytes while it was being sent"
+            )
         self._stamp = stamp
         return self.sha256(count) == sha256
 
