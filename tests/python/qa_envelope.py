@@ -123,9 +123,10 @@ class qa_envelope(TestCase):
         return outputs.ToFolder(str(self.folder / "inbox"))
 
     def to_pipe(self):
-        file = open(self.folder / "out", "wb", buffering=0)
-        self.addCleanup(file.close)
-        return outputs.ToPipe(file.fileno(), "-")
+        descriptor = os.open(self.folder / "out", os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
+        output = outputs.ToPipe(descriptor, "-")
+        self.addCleanup(output.close)
+        return output
 
     def assert_arrived(self, data):
         self.assertTrue((self.folder / "out").read_bytes() == data)

@@ -3,7 +3,6 @@
 
 import argparse
 import contextlib
-import os
 import time
 from typing import Iterator
 
@@ -13,7 +12,7 @@ from .._transfer import outputs
 from .._transfer.blocks import FileReceiver
 from .._transfer.receiving import Receiving, Stored
 from ..kite_python import link_config
-from . import files, options, radios, recordings, status
+from . import options, radios, recordings, status
 from .console import Console, RunFailed, note
 from .streams import Outbox, raise_errors, running
 
@@ -38,19 +37,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     radios.add_arguments(parser)
     recordings.add_arguments(parser, "rx")
-
-
-@contextlib.contextmanager
-def opened_output(path: str, console: Console) -> Iterator[outputs.Output]:
-    if path == "-" or files.is_pipe_or_device(path):
-        with files.whole_output(path, console) as pipe:
-            yield outputs.ToPipe(pipe.fileno(), path)
-    elif path.endswith(os.sep) or os.path.isdir(path):
-        files.require_folder(path)
-        yield outputs.ToFolder(path)
-    else:
-        files.require_writable(path)
-        yield outputs.ToFile(path)
 
 
 class Station:
@@ -89,7 +75,7 @@ class Station:
                     self._note(f"still waiting; {self._failure()}", once=f"stall {self._files}")
                 elif self._is_stalled(stats):
                     break
-        if self._transfer.part or not self._files:
+        if self._transfer.part or self._transfer.unfinished or not self._files:
             raise RunFailed(self._failure())
 
     def linger(self, ticks: Iterator[None], sample_rate: float) -> None:
@@ -147,7 +133,7 @@ class Station:
             note(f"gr_kite: {line}")
 
     def _failure(self) -> str:
-        stats, part = self._node.stats(), self._transfer.part
+        stats = self._node.stats()
         if not stats["decoder.bursts"] and (cause := status.refusal(stats)):
             return cause
         if self._radio.kind == "recording" and not stats["receiver.preambles"]:
@@ -162,8 +148,8 @@ class Station:
         )
         if cause := status.refusal(stats):
             line += f"; some bursts were refused, as {cause}"
-        if part and part.count and self._transfer.can_resume():
-            line += f"; {part.count:,} bytes are kept, and the same command carries on"
+        if kept := self._transfer.kept():
+            line += f"; {kept}, and the same command carries on"
         return line
 
     def _report(self, file: Stored, stats: status.Stats) -> None:
@@ -188,7 +174,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
     radio = radios.Radio(args, "rx")
     link = options.make_link(args)
     with radio.opened(), contextlib.ExitStack() as on_air:
-        with opened_output(args.output, console) as output:
+        with contextlib.closing(outputs.open_output(args.output)) as output:
             station = Station(radio, link, output, console)
             on_air.callback(station.close)
             ticks = on_air.enter_context(running(station.top))

@@ -5,6 +5,7 @@ Each record says which file and which bytes it holds, and can be found again aft
 So a receiver can use whatever reaches it, whenever it began to listen.
 """
 
+import re
 import struct
 import zlib
 from typing import Iterator, NamedTuple, Optional, Sequence, Union
@@ -16,6 +17,7 @@ ID_BYTES = 8
 MOST_BYTES = 1 << 40  # of a file; any common file system takes a position this large
 SMALL_FILE_BYTES = 65536  # is sent unasked: waiting would cost more than it could save
 MOST_NAME_BYTES = 255
+MOST_CAUSE_BYTES = 200
 MOST_SPANS = 56  # in a reply, which then fits one frame of the default code
 
 _FIELDS = struct.Struct(">5sc8sQH")  # marker, kind, file id, position, length of the body
@@ -65,8 +67,15 @@ class Busy(NamedTuple):
     file_id: bytes
 
 
+class Refusal(NamedTuple):
+    """The receiver cannot store the file."""
+
+    file_id: bytes
+    cause: str
+
+
 Record = Union[Start, Data, End]
-Reply = Union[Holding, Receipt, Busy]
+Reply = Union[Holding, Receipt, Busy, Refusal]
 
 
 def _record(kind: bytes, file_id: bytes, position: int, body: bytes = b"") -> bytes:
@@ -140,6 +149,8 @@ def pack_reply(reply: Reply) -> bytes:
     if isinstance(reply, Holding):
         kind, body = b"H", _HOLDING.pack(reply.reached, reply.prefix_sha256)
         body += b"".join(_SPAN.pack(*span) for span in reply.spans)
+    elif isinstance(reply, Refusal):
+        kind, body = b"N", reply.cause.encode("ascii", "replace")[:MOST_CAUSE_BYTES]
     else:
         kind, body = (b"R", reply.sha256) if isinstance(reply, Receipt) else (b"B", b"")
     return _REPLY.pack(MARKER, kind, reply.file_id) + body
@@ -154,6 +165,8 @@ def parse_reply(message: bytes) -> Optional[Reply]:
         return Receipt(file_id, body)
     if kind == b"B":
         return Busy(file_id)
+    if kind == b"N":  # the cause is printed, so it keeps nothing that a terminal acts on
+        return Refusal(file_id, re.sub(rb"[^ -~]", b"?", body[:MOST_CAUSE_BYTES]).decode())
     if kind == b"H" and len(body) >= _HOLDING.size and not (len(body) - _HOLDING.size) % _SPAN.size:
         reached, prefix_sha256 = _HOLDING.unpack_from(body)
         spans = [(start, stop) for start, stop in _SPAN.iter_unpack(body[_HOLDING.size :])]

@@ -1,34 +1,53 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where received files go: to one name, into a folder, or down a pipe."""
 
+import abc
 import contextlib
 import errno
+import glob
 import hashlib
 import itertools
 import os
+import re
 import stat
 import unicodedata
-from typing import Any, Protocol
+from typing import Any, Optional
 
-from .parts import Pipe, PipedPart, StoredPart
+from .. import _files
+from .envelope import End
+from .parts import Part, Pipe, PipedPart, StoredPart, is_stem_of
+from .source import Source
 
 MOST_NAME_BYTES = 200  # leaves room for a number within the usual 255
 NAMELESS = "received"
 
 
-class Output(Protocol):
+class Output(abc.ABC):
     path: str
-    takes_many: bool
+    takes_many = False
 
-    def open(self, file_id: bytes) -> Any:
-        """A Part with whatever is stored of this file."""
+    @abc.abstractmethod
+    def open(self, file_id: bytes) -> Part:
+        """With whatever is stored of this file."""
 
+    @abc.abstractmethod
     def commit(self, part: Any, name: bytes) -> str:
         """Gives a whole and checked part its place, and returns the path."""
 
+    def find(self, end: End) -> Optional[str]:
+        """Where this very file is stored already, if that makes another copy needless."""
+        return None
+
+    def other_parts(self) -> list[str]:
+        """Those of other files that were begun for this output."""
+        return []
+
+    def close(self) -> None:
+        """Nothing more will be written."""
+
 
 def _stem(folder: str, key: bytes) -> str:
-    return os.path.join(folder, f".gr_kite.{hashlib.sha256(key).hexdigest()[:16]}")
+    return os.path.join(folder, _files.HIDDEN_PREFIX + hashlib.sha256(key).hexdigest()[:16])
 
 
 def _sync_folder(folder: str) -> None:
@@ -41,30 +60,30 @@ def _sync_folder(folder: str) -> None:
             os.close(descriptor)
 
 
-class ToFile:
-    """One part waits beside the output, whatever file it is of."""
-
-    takes_many = False
+class ToFile(Output):
+    """Each file that is begun has a part of its own beside the output."""
 
     def __init__(self, path: str) -> None:
         self.path, self._target = path, os.path.realpath(path)
-        self._folder, self._name = os.path.split(self._target)
+        self._folder, name = os.path.split(self._target)
+        self._stem = _stem(self._folder, b"to " + os.fsencode(name))
 
     def open(self, file_id: bytes) -> StoredPart:
-        part = StoredPart(_stem(self._folder, b"to " + os.fsencode(self._name)), file_id)
-        self._copy_mode(part, stat.S_IRUSR | stat.S_IWUSR)
+        # Release 1.1 kept one part for the output, with no id in its name.
+        suffix = "" if is_stem_of(self._stem, file_id) else f"-{file_id.hex()}"
+        part = StoredPart(self._stem + suffix, file_id)
+        _files.inherit(part.descriptor, self._target, owner=False, more=stat.S_IRUSR | stat.S_IWUSR)
         return part
 
     def commit(self, part: StoredPart, name: bytes) -> str:
         part.seal()
-        self._copy_mode(part)
+        _files.inherit(part.descriptor, self._target)
         os.replace(part.path, self._target)
         _sync_folder(self._folder)
         return self.path
 
-    def _copy_mode(self, part: StoredPart, more: int = 0) -> None:
-        with contextlib.suppress(FileNotFoundError):
-            part.set_mode(stat.S_IMODE(os.stat(self._target).st_mode) | more)
+    def other_parts(self) -> list[str]:
+        return sorted(glob.glob(glob.escape(self._stem) + "*.part"))
 
 
 def safe_name(name: bytes) -> str:
@@ -95,7 +114,7 @@ def _name_without_replacing(source: str, target: str) -> None:
         os.replace(source, target)
 
 
-class ToFolder:
+class ToFolder(Output):
     """Each file gets its sender's name, made safe, and a number if that is taken."""
 
     takes_many = True
@@ -121,12 +140,26 @@ class ToFolder:
         _sync_folder(self.path)
         return path
 
+    def find(self, end: End) -> Optional[str]:
+        stem, extension = map(re.escape, os.path.splitext(safe_name(end.name)))
+        is_a_copy = re.compile(rf"{stem}(-\d+)?{extension}").fullmatch
+        for name in filter(is_a_copy, os.listdir(self.path)):
+            path = os.path.join(self.path, name)
+            with contextlib.suppress(OSError):
+                status = os.lstat(path)
+                if stat.S_ISREG(status.st_mode) and status.st_size == end.size:
+                    with open(path, "rb") as file:
+                        if Source(file, path).sha256(end.size) == end.sha256:
+                            return path
+        return None
 
-class ToPipe:
-    takes_many = False
+
+class ToPipe(Output):
+    """It owns the descriptor."""
 
     def __init__(self, descriptor: int, path: str) -> None:
         self.path, self._pipe = path, Pipe(descriptor)
+        self._file = open(descriptor, "wb", buffering=0)
 
     def open(self, file_id: bytes) -> PipedPart:
         return PipedPart(self._pipe)
@@ -134,3 +167,24 @@ class ToPipe:
     def commit(self, part: PipedPart, name: bytes) -> str:
         part.require_same()
         return self.path
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def open_output(path: str) -> Output:
+    """Raises ValueError now for one that could not be written later."""
+    if path == "-":
+        return ToPipe(_files.Stdout.take_for_data(), path)
+    if not path:
+        raise ValueError("the output has no name: give a file, a folder or -")
+    if _files.is_pipe_or_device(path):
+        try:
+            return ToPipe(os.open(path, os.O_WRONLY), path)
+        except OSError as error:
+            raise ValueError(f"cannot write {path}: {error.strerror}") from None
+    if path.endswith(os.sep) or os.path.isdir(path):
+        _files.require_folder(path)
+        return ToFolder(path)
+    _files.require_writable(path)
+    return ToFile(path)

@@ -9,14 +9,17 @@ import select
 import stat
 import struct
 import tempfile
-from typing import Iterator
+from typing import Iterator, Optional
 
+from . import envelope
 from .ranges import Ranges
 
 BLOCK_BYTES = 1 << 20
 MOST_SPANS = 1 << 16  # bounds memory; data that would make one more is dropped
 
-_INDEX_MAGIC = b"KITEidx\x01"
+# An index is the magic, a version, the file's id, its end record or zeros, and spans.
+_INDEX_MAGIC = b"KITEidx"
+_END_BYTES = {1: 0, 2: 320}  # by version; whole spans, so that none straddles a sector
 _SPAN = struct.Struct(">QQ")
 
 
@@ -30,11 +33,19 @@ class Part:
     """Takes pieces in any order, and hashes the unbroken run from the start as it grows."""
 
     def __init__(self, descriptor: int) -> None:
-        self._descriptor = descriptor
+        self.descriptor = descriptor
         self.held = Ranges()
         self.count = 0  # of the bytes held
         self.digest = hashlib.sha256()
         self.hashed = 0
+        self.end: Optional[envelope.End] = None
+
+    def set_end(self, end: Optional[envelope.End]) -> None:
+        self.end = end
+
+    def shortfall(self, size: int) -> int:
+        """How many more bytes of free space a file of this size would need."""
+        return 0
 
     def add(self, offset: int, content: bytes) -> None:
         for start, stop in self.held.missing(offset, offset + len(content)):
@@ -49,13 +60,13 @@ class Part:
                 self._catch_up()
 
     def close(self) -> None:
-        os.close(self._descriptor)
+        os.close(self.descriptor)
 
     def discard(self) -> None:
         self.close()
 
     def _keep(self, offset: int, piece: bytes) -> None:
-        _write_at(self._descriptor, piece, offset)
+        _write_at(self.descriptor, piece, offset)
 
     def _advance(self, piece: bytes) -> None:
         self.digest.update(piece)
@@ -63,7 +74,7 @@ class Part:
 
     def _catch_up(self) -> None:
         while left := self.held.prefix() - self.hashed:
-            if not (block := os.pread(self._descriptor, min(BLOCK_BYTES, left), self.hashed)):
+            if not (block := os.pread(self.descriptor, min(BLOCK_BYTES, left), self.hashed)):
                 raise RuntimeError("the partly received file was cut short by something else")
             self._advance(block)
 
@@ -80,6 +91,20 @@ def _open_own(path: str) -> int:
     return descriptor
 
 
+def _heading(version: int, file_id: bytes) -> bytes:
+    return _INDEX_MAGIC + bytes([version]) + file_id.ljust(envelope.ID_BYTES, b"\0")
+
+
+def is_stem_of(stem: str, file_id: bytes) -> bool:
+    """Whether a part of this file is stored there."""
+    try:
+        descriptor = os.open(stem + ".index", os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
+        with open(descriptor, "rb") as index:
+            return index.read(16) in [_heading(version, file_id) for version in _END_BYTES]
+    except OSError:
+        return False
+
+
 class StoredPart(Part):
     """STEM.part, and STEM.index to list its spans. They outlive the process.
 
@@ -91,32 +116,56 @@ class StoredPart(Part):
         self.path, self._index_path = stem + ".part", stem + ".index"
         with contextlib.ExitStack() as undo:
             super().__init__(_open_own(self.path))
-            undo.callback(os.close, self._descriptor)
+            undo.callback(os.close, self.descriptor)
             try:
-                fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                fcntl.flock(self.descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise RuntimeError(f"another gr_kite rx is writing {self.path}") from None
             self._index = _open_own(self._index_path)
+            undo.callback(os.close, self._index)
+            self.held = Ranges(self._read_index(file_id))
+            undo.callback(self._remove_if_empty)
+            self._write_index(file_id)
+            self._catch_up()
             undo.pop_all()
-        heading = _INDEX_MAGIC + file_id.ljust(8, b"\0")
-        self.held = Ranges(self._listed(heading))
+
+    def _read_index(self, file_id: bytes) -> Iterator[tuple[int, int]]:
+        listing = os.pread(self._index, 4 * MOST_SPANS * _SPAN.size, 0)
+        size = os.fstat(self.descriptor).st_size
+        for version, end_bytes in _END_BYTES.items():
+            if listing.startswith(heading := _heading(version, file_id)):
+                first_span = len(heading) + end_bytes
+                for record in envelope.Parser().feed(listing[len(heading) : first_span]):
+                    self.end = record if isinstance(record, envelope.End) else None
+                spans = listing[first_span : len(listing) - len(listing) % _SPAN.size]
+                yield from ((start, min(stop, size)) for start, stop in _SPAN.iter_unpack(spans))
+
+    def _write_index(self, file_id: bytes) -> None:
         self.count = sum(stop - start for start, stop in self.held)
-        listing = heading + b"".join(_SPAN.pack(*span) for span in self.held)
         if not self.held:
             os.ftruncate(self._index, 0)
-            os.ftruncate(self._descriptor, 0)
+            os.ftruncate(self.descriptor, 0)
+        listing = _heading(2, file_id) + self._packed_end()
+        listing += b"".join(_SPAN.pack(*span) for span in self.held)
         _write_at(self._index, listing, 0)
         os.ftruncate(self._index, len(listing))
         self._slot = len(listing) - _SPAN.size  # where the span that grows is listed
         self._growing = (-1, -1)
-        self._catch_up()
 
-    def _listed(self, heading: bytes) -> Iterator[tuple[int, int]]:
-        listing = os.pread(self._index, len(heading) + 4 * MOST_SPANS * _SPAN.size, 0)
-        if listing.startswith(heading):
-            size = os.fstat(self._descriptor).st_size
-            spans = listing[len(heading) : len(listing) - len(listing) % _SPAN.size]
-            yield from ((start, min(stop, size)) for start, stop in _SPAN.iter_unpack(spans))
+    def _packed_end(self) -> bytes:
+        return (envelope.pack(self.end) if self.end else b"").ljust(_END_BYTES[2], b"\0")
+
+    def set_end(self, end: Optional[envelope.End]) -> None:
+        """It is stored too: one way, a later run may hear all the rest and not the end."""
+        self.end = end
+        _write_at(self._index, self._packed_end(), len(_heading(2, b"")))
+
+    def shortfall(self, size: int) -> int:
+        disk = os.fstatvfs(self.descriptor)
+        if not disk.f_blocks:  # some network file systems do not say
+            return 0
+        free = (disk.f_bavail if os.geteuid() else disk.f_bfree) * disk.f_frsize
+        return max(0, size - self.count - free)
 
     def _keep(self, offset: int, piece: bytes) -> None:
         super()._keep(offset, piece)
@@ -128,18 +177,17 @@ class StoredPart(Part):
 
     def seal(self) -> None:
         """Puts the whole file on the disk, ready to be named."""
-        os.ftruncate(self._descriptor, self.hashed)
-        os.fsync(self._descriptor)
+        os.ftruncate(self.descriptor, self.hashed)
+        os.fsync(self.descriptor)
 
-    def set_mode(self, mode: int) -> None:
-        with contextlib.suppress(PermissionError):  # the file system has no modes
-            os.fchmod(self._descriptor, mode)
-
-    def close(self) -> None:
+    def _remove_if_empty(self) -> None:
         if not self.held:
             for path in (self._index_path, self.path):
                 with contextlib.suppress(FileNotFoundError):
                     os.unlink(path)
+
+    def close(self) -> None:
+        self._remove_if_empty()
         os.close(self._index)
         super().close()
 

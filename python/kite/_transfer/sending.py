@@ -5,7 +5,7 @@ import hashlib
 from typing import Optional
 
 from . import envelope
-from .envelope import MOST_BYTES, SMALL_FILE_BYTES, Data, End, Holding, Receipt, Start
+from .envelope import MOST_BYTES, SMALL_FILE_BYTES, Data, End, Holding, Receipt, Refusal, Start
 from .ranges import Ranges
 from .source import Source
 
@@ -34,6 +34,7 @@ class Sending:
         if source.size and source.size > SMALL_FILE_BYTES and not one_way:
             self._unasked = max(LEAST_UNASKED_BYTES, round(UNASKED_SHARE * source.size))
         self._tries = 0
+        self.changes = 0  # times that the file was found changed, and so begun again
         self.confirmed = False
         self._begin(afresh=False)
 
@@ -92,6 +93,8 @@ class Sending:
             self.confirmed |= reply.sha256 == self.sha256
         elif isinstance(reply, Holding):
             self._follow(reply)
+        elif isinstance(reply, Refusal):
+            raise RuntimeError(f"the receiver cannot store the file: {reply.cause}")
 
     def _hash(self, content: bytes) -> None:
         self._digest.update(content)
@@ -100,6 +103,7 @@ class Sending:
     def _end(self) -> bytes:
         if not self._source.still_is(self.position, self._digest.digest()):
             self._count_try("it keeps changing")
+            self.changes += 1
             self._begin(afresh=True)
             return self.next_bytes()
         self._end_due, self.sha256 = False, self._digest.digest()
