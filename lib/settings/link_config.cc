@@ -3,8 +3,8 @@
 #include "decoder/incremental_decoder.h"
 #include "harq/increment_header.h"
 #include "harq/policy.h"
+#include "settings/table.h"
 #include "util/require.h"
-#include <gnuradio/kite/link_config.h>
 
 #include <algorithm>
 #include <thread>
@@ -12,25 +12,22 @@
 namespace gr::kite {
 namespace {
 
-void check_air_settings(const link_config& link)
+//! The rules that the table's columns cannot state.
+void check_together(const link_config& link)
 {
-    const bool first_format = require_range("air_format", link.air_format, 1, 2) == 1;
-    require_range(first_format ? "window, in air format 1," : "window",
-                  link.window,
-                  0,
-                  max_window(first_format ? 1 : 2));
-    if (link.waveform != "ofdm" && link.waveform != "single-carrier") {
-        refuse("waveform is '", link.waveform, "'; it must be ofdm or single-carrier");
+    const auto format = static_cast<int>(link.air_format);
+    if (link.passes == 0 && !link.loop) {
+        refuse("passes is 0, for ever, which needs a loop");
     }
-    if (link.shape != "auto" && link.shape != "robust" && link.shape != "light") {
-        refuse("shape is '", link.shape, "'; it must be auto, robust or light");
-    }
-    if (link.shape != "auto" && (first_format || link.waveform != "ofdm" ||
-                                 parse_policy(link.policy) != policy::one_way)) {
-        refuse("shape is for one-way links in OFDM; on others, the receiver chooses it");
+    if (link.modulation != "auto" &&
+        !in_air_format(parse_modulation(link.modulation), format)) {
+        refuse(
+            "air format ", format, " has no ", link.modulation, "; use a later format");
     }
     require_range("the length of the link's name", link.name.size(), 0, 64);
-    if (first_format && !(link.name.empty() && link.key_file.empty())) {
+    const std::string window = "window, in air format " + std::to_string(format) + ",";
+    require_range(window.c_str(), link.window, 0, max_window(format));
+    if (format == 1 && !(link.name.empty() && link.key_file.empty())) {
         refuse("air format 1 has no link names or keys; use air format 2");
     }
     if (!link.key_file.empty() && link.code->k() < 256) {
@@ -42,12 +39,12 @@ void check_air_settings(const link_config& link)
 
 policy parse_policy(const std::string& name)
 {
-    constexpr std::array names{ "adaptive", "fixed", "chase", "one-way" };
-    const auto* found = std::find(names.begin(), names.end(), name);
-    if (found == names.end()) {
-        refuse("policy is '", name, "'; it must be adaptive, fixed, chase or one-way");
-    }
-    return static_cast<policy>(found - names.begin());
+    const setting& row = setting_named("policy");
+    link_config link;
+    link.policy = name;
+    row.check(link);
+    return static_cast<policy>(std::find(row.choices.begin(), row.choices.end(), name) -
+                               row.choices.begin());
 }
 
 link_config link_config::checked() const
@@ -59,28 +56,18 @@ link_config link_config::checked() const
     if (!ldpc_code::from(link.code)->has_encoder()) {
         refuse("a matrix from a file has no encoder, so it cannot carry a link");
     }
-    if (modulation != "auto") {
-        parse_modulation(modulation);
-    }
-    const kite::policy kind = parse_policy(policy);
     if (rate == 0) {
-        link.rate = kind == kite::policy::fixed ? 0.9 : 0.5;
+        link.rate = policy == "fixed" ? 0.9 : 0.5;
     }
-    link.code->length(link.rate);
-    require_range("step", step, 0.001, 1);
-    require_range("passes", passes, loop ? 0 : 1, 16);
-    if (loop && (kind != kite::policy::one_way || air_format == 1)) {
-        refuse("a loop needs the policy one-way and air format 2");
-    }
-    require_range("give_up_after", give_up_after, 0.05, 64);
-    require_range("timeout_s", timeout_s, 0, 86400);
-    require_range("queue_bytes", queue_bytes, 65536, 1 << 30);
-    require_range("queue_s", queue_s, 0, 3600);
-    check_air_settings(link);
-    validate(decoder_config{ decoder, iterations, false });
-    if (require_range("threads", threads, 0, 64) == 0) {
+    if (threads == 0) {
         link.threads = std::clamp(std::thread::hardware_concurrency(), 1U, 4U);
     }
+    // First, since the code's range of rates is narrower than the table's.
+    link.code->length(link.rate);
+    for (const setting& row : settings_table()) {
+        row.check(link);
+    }
+    check_together(link);
     return link;
 }
 
