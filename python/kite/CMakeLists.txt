@@ -39,3 +39,19 @@ if(NOT CMAKE_CROSSCOMPILING) # the module must run here
     add_custom_target(man_page ALL DEPENDS ${man_page})
     install(FILES ${man_page} DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 endif()
+
+# What follows from the settings table. `generate` rewrites the checkout's generated files.
+set(make_settings ${CMAKE_COMMAND} -E env PYTHONPATH=${PROJECT_BINARY_DIR}/python:$ENV{PYTHONPATH}
+    ${Python_EXECUTABLE} -B ${PROJECT_SOURCE_DIR}/apps/make_settings.py)
+add_custom_target(generate COMMAND ${make_settings} DEPENDS kite_python VERBATIM)
+
+# The stub that is installed names each setting.
+set(stub ${PROJECT_BINARY_DIR}/to_install/kite_python.pyi)
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/to_install)
+if(CMAKE_CROSSCOMPILING)
+    configure_file(kite_python.pyi ${stub} COPYONLY)
+else()
+    add_custom_command(OUTPUT ${stub} COMMAND ${make_settings} ${stub}
+        DEPENDS kite_python kite_python.pyi ${PROJECT_SOURCE_DIR}/apps/make_settings.py VERBATIM)
+    add_custom_target(stub ALL DEPENDS ${stub})
+endif()

@@ -11,6 +11,7 @@ import ast
 import inspect
 import os
 import re
+import runpy
 
 import pmt
 import yaml
@@ -172,7 +173,7 @@ class qa_surface(TestCase):
 
     def test_python_has_docstrings_and_stubs(self):
         stubs = {}
-        for node in ast.parse((ROOT / "python" / "kite" / "kite_python.pyi").read_text()).body:
+        for node in ast.parse(runpy.run_path(ROOT / "apps/make_settings.py")["stub"]()).body:
             if isinstance(node, (ast.ClassDef, ast.FunctionDef)):
                 stubs[node.name] = node
                 stubs.update(

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "bindings.h"
+#include "link_settings.h"
 #include <gnuradio/kite/awgn_channel.h>
 #include <gnuradio/kite/burst_modulator.h>
 #include <gnuradio/kite/burst_receiver.h>
@@ -34,120 +35,6 @@ auto from_link()
     return py::init([](const std::optional<link_config>& link) {
         return Block::make(link.value_or(link_config{}));
     });
-}
-
-void bind_link_config(py::module_& m)
-{
-    const link_config d;
-    py::class_<link_config>(
-        m, "link_config", "The settings of one link. Give both ends the same.")
-        .def(py::init([](const std::optional<code::sptr>& c,
-                         const std::string& modulation,
-                         const std::string& policy,
-                         double rate,
-                         double step,
-                         int64_t passes,
-                         int64_t window,
-                         double give_up_after,
-                         double timeout_s,
-                         int64_t queue_bytes,
-                         const std::string& decoder,
-                         int64_t iterations,
-                         int64_t threads,
-                         int64_t air_format,
-                         const std::string& waveform,
-                         const std::string& name,
-                         const py::object& key_file,
-                         bool encrypt,
-                         double queue_s,
-                         bool loop,
-                         const std::string& shape) {
-                 return link_config{ c.value_or(nullptr),
-                                     modulation,
-                                     policy,
-                                     rate,
-                                     step,
-                                     passes,
-                                     window,
-                                     give_up_after,
-                                     timeout_s,
-                                     queue_bytes,
-                                     decoder,
-                                     iterations,
-                                     threads,
-                                     air_format,
-                                     waveform,
-                                     name,
-                                     py::module_::import("os")
-                                         .attr("fspath")(key_file)
-                                         .cast<std::string>(),
-                                     encrypt,
-                                     queue_s,
-                                     loop,
-                                     shape }
-                     .checked();
-             }),
-             "code"_a = py::none(),
-             py::kw_only(),
-             "modulation"_a = d.modulation,
-             "policy"_a = d.policy,
-             "rate"_a = d.rate,
-             "step"_a = d.step,
-             "passes"_a = d.passes,
-             "window"_a = d.window,
-             "give_up_after"_a = d.give_up_after,
-             "timeout_s"_a = d.timeout_s,
-             "queue_bytes"_a = d.queue_bytes,
-             "decoder"_a = d.decoder,
-             "iterations"_a = d.iterations,
-             "threads"_a = d.threads,
-             "air_format"_a = d.air_format,
-             "waveform"_a = d.waveform,
-             "name"_a = d.name,
-             "key_file"_a = d.key_file,
-             "encrypt"_a = d.encrypt,
-             "queue_s"_a = d.queue_s,
-             "loop"_a = d.loop,
-             "shape"_a = d.shape)
-        .def("__str__",
-             [](const link_config& self) { return self.policy + ", " + self.modulation; })
-        .def_readonly("code", &link_config::code, "The kite.code of both ends.")
-        .def_readonly(
-            "modulation", &link_config::modulation, "auto, or one of modem.names().")
-        .def_readonly(
-            "policy", &link_config::policy, "adaptive, fixed, chase or one-way.")
-        .def_readonly(
-            "rate", &link_config::rate, "Of the first transmission, unless adaptive.")
-        .def_readonly(
-            "step", &link_config::step, "fixed: the share of the bits so far to add.")
-        .def_readonly(
-            "passes", &link_config::passes, "one-way: how often each frame is sent.")
-        .def_readonly(
-            "window", &link_config::window, "The most frames in flight; 0: automatic.")
-        .def_readonly("give_up_after",
-                      &link_config::give_up_after,
-                      "Mother codes' worth of bits before a frame is given up.")
-        .def_readonly("timeout_s",
-                      &link_config::timeout_s,
-                      "Seconds without progress before frames are given up; 0: never.")
-        .def_readonly(
-            "queue_bytes", &link_config::queue_bytes, "Bytes of PDUs that may wait.")
-        .def_readonly("decoder", &link_config::decoder, "fast or exact.")
-        .def_readonly("iterations", &link_config::iterations, "The most in one attempt.")
-        .def_readonly("threads", &link_config::threads, "Decoder threads.")
-        .def_readonly(
-            "air_format", &link_config::air_format, "What the sender uses, 1 or 2.")
-        .def_readonly("waveform", &link_config::waveform, "ofdm or single-carrier.")
-        .def_readonly("name", &link_config::name, "Bursts of another name are ignored.")
-        .def_readonly("key_file", &link_config::key_file, "A file from `gr_kite key`.")
-        .def_readonly(
-            "encrypt", &link_config::encrypt, "False: the key only authenticates.")
-        .def_readonly(
-            "queue_s", &link_config::queue_s, "Seconds of PDUs that may wait; 0: any.")
-        .def_readonly(
-            "loop", &link_config::loop, "One way: send every PDU round and round.")
-        .def_readonly(
-            "shape", &link_config::shape, "One way, in OFDM: auto, robust or light.");
 }
 
 } // namespace
