@@ -9,16 +9,12 @@ import re
 import sys
 from typing import Any, Callable, NoReturn, Sequence, TypeVar
 
-from ..kite_python import _internal, code, link_config, modem
+from .._settings import SETTINGS
+from ..kite_python import _internal, code, link_config
 
 FAMILIES = ("lifted", "improved", "original")
 MOST_POINTS = 10_000
 MOST_MATRIX_BITS = 4_000_000
-POLICIES_THAT_USE = {
-    "rate": ("fixed", "chase", "one-way"),
-    "step": ("fixed",),
-    "passes": ("one-way",),
-}
 
 _T = TypeVar("_T")
 
@@ -227,24 +223,36 @@ def add_code(parser: argparse.ArgumentParser, several: bool = False) -> None:
     )
 
 
+def add_setting(parser: argparse.ArgumentParser, name: str, help: str = "") -> None:
+    """The flag of a link setting, from its row of the table."""
+    setting = SETTINGS[name]
+    kind, text = type(setting.default), setting.meaning.replace("%", "%%")
+    if kind is bool:
+        parser.add_argument(setting.flag, action="store_true", help=text)
+        return
+    how: dict[str, Any] = {"default": setting.default, "metavar": setting.metavar or None}
+    if setting.range:
+        low, high = setting.range
+        how.update(type=whole(int(low), int(high)) if kind is int else number(low, high))
+    elif setting.choices and setting.metavar:  # too many for the usage line
+        how.update(type=choice(setting.choices))
+        text += f" [{', '.join(setting.choices)}]"
+    elif setting.choices:
+        how.update(type=kind, choices=list(map(kind, setting.choices)))
+    if setting.zero and not setting.default:
+        text += f" (default: {setting.zero})"
+    elif setting.default != "":
+        text += " (default %(default)g)" if kind is float else " (default %(default)s)"
+    parser.add_argument(setting.flag, help=help or text, **how)
+
+
 def add_algorithm(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--decoder",
-        choices=("fast", "exact"),
-        default="fast",
-        help="fast (default): layered, in 8 bits; exact: sum-product, in floating point",
-    )
+    add_setting(parser, "decoder")
 
 
 def add_decoder(parser: argparse.ArgumentParser) -> None:
     add_algorithm(parser)
-    parser.add_argument(
-        "--iterations",
-        type=whole(1, 1000),
-        default=50,
-        metavar="N",
-        help="the most decoder iterations in one attempt (default 50)",
-    )
+    add_setting(parser, "iterations")
 
 
 def make_code(args: argparse.Namespace, family: str, k: int, lowest_rate: float = 1) -> code:
@@ -266,140 +274,26 @@ def make_code(args: argparse.Namespace, family: str, k: int, lowest_rate: float 
     return code(family, k, args.seed, q=q, design=design, max_length=length)
 
 
-def add_air(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--air-format",
-        type=int,
-        choices=(1, 2),
-        default=2,
-        help="the format to send (default 2); version 1.0 needs 1. A receiver reads both",
-    )
-    parser.add_argument(
-        "--waveform",
-        choices=("ofdm", "single-carrier"),
-        default="ofdm",
-        help="the waveform to send in air format 2 (default ofdm). A receiver reads both",
-    )
-    parser.add_argument(
-        "--link",
-        default="",
-        metavar="NAME",
-        help="name the link, in up to 64 bytes; bursts of any other name are ignored",
-    )
-    parser.add_argument(
-        "--key",
-        default="",
-        metavar="FILE",
-        help="encrypt and authenticate with this file from `gr_kite key`",
-    )
-    parser.add_argument(
-        "--no-encryption",
-        action="store_true",
-        help="with --key: authenticate only, as amateur bands require",
-    )
-
-
-def add_link(
-    parser: argparse.ArgumentParser,
-    threads: str = "decoder threads (default: one per core, at most 4)",
-) -> None:
+def add_link(parser: argparse.ArgumentParser, **helps: str) -> None:
+    """`helps` replaces the help of the settings that it names."""
     add_code(parser)
-    add_decoder(parser)
-    parser.add_argument(
-        "--mod",
-        type=choice(["auto", *modem.names()]),
-        default="auto",
-        help=f"the modulation: auto (default), {', '.join(modem.names())}",
-    )
-    parser.add_argument(
-        "--policy",
-        choices=("adaptive", "fixed", "chase", "one-way"),
-        default="adaptive",
-        help="what follows a NACK. adaptive (default): as much parity as is missing; fixed: "
-        "--step more; chase: the same bits again; one-way: there is no feedback",
-    )
-    parser.add_argument(
-        "--rate",
-        type=number(0.01, 1),
-        default=0,
-        help="the code rate of a frame's first transmission, for any policy but adaptive "
-        "(default 0.9 for fixed, otherwise 0.5)",
-    )
-    parser.add_argument(
-        "--step",
-        type=number(0.001, 1),
-        default=0.05,
-        help="with --policy fixed: each retransmission adds this share of the bits sent so far "
-        "(default 0.05)",
-    )
-    parser.add_argument(
-        "--passes",
-        type=whole(1, 16),
-        default=1,
-        metavar="N",
-        help="one way: how many times each frame is sent (default 1)",
-    )
-    parser.add_argument(
-        "--shape",
-        choices=("auto", "robust", "light"),
-        default="auto",
-        help="one-way, in OFDM: a long guard and many pilots, or a fifth more data "
-        "(default: robust, but light for a loop in BPSK or QPSK)",
-    )
-    parser.add_argument(
-        "--window",
-        type=whole(1, 16384),
-        default=0,
-        metavar="N",
-        help="the most frames in flight, 1 to 16384 (default: follows the round trip)",
-    )
-    add_air(parser)
-    parser.add_argument(
-        "--timeout",
-        type=number(0, 86400),
-        default=10,
-        metavar="S",
-        help="give up after this many seconds without progress; 0: never (default %(default)s)",
-    )
-    parser.add_argument(
-        "--threads",
-        type=whole(1, 64),
-        default=0,
-        metavar="N",
-        help=threads,
-    )
-
-
-def _check_link_flags(args: argparse.Namespace) -> None:
-    for name, policies in POLICIES_THAT_USE.items():
-        if args.policy not in policies:
-            needs = "|".join(policies)
-            warn_unused(args, [name], f"under the {args.policy} policy; it needs --policy {needs}")
-    if (args.air_format, args.waveform) == (1, "ofdm") and {"air_format", "waveform"} <= args.given:
-        raise ValueError("--air-format 1 has only the single carrier, so no --waveform ofdm")
-    if args.no_encryption and not args.key:
-        raise ValueError("--no-encryption needs --key; without one nothing is authenticated")
+    for name, setting in SETTINGS.items():
+        if setting.flag:
+            add_setting(parser, name, helps.get(name, ""))
 
 
 def make_link(args: argparse.Namespace, **more: Any) -> link_config:
     """`more` adds to the settings that the flags give, or replaces them."""
-    _check_link_flags(args)
-    settings = dict(
-        modulation=args.mod,
-        policy=args.policy,
-        rate=args.rate,
-        step=args.step,
-        passes=args.passes,
-        window=args.window,
-        timeout_s=args.timeout,
-        decoder=args.decoder,
-        iterations=args.iterations,
-        threads=args.threads,
-        air_format=args.air_format,
-        waveform=args.waveform,
-        name=args.link,
-        key_file=args.key,
-        encrypt=not args.no_encryption,
-        shape=args.shape,
-    )
+    if (args.air_format, args.waveform) == (1, "ofdm") and {"air_format", "waveform"} <= args.given:
+        raise ValueError("--air-format 1 has only the single carrier, so no --waveform ofdm")
+    if args.no_encryption and not args.key:
+        raise ValueError("--no-encryption needs --key; without one nothing is authenticated")
+    settings = {}
+    for setting in (setting for setting in SETTINGS.values() if setting.flag):
+        value = getattr(args, setting.dest)
+        settings[setting.name] = value != setting.default if isinstance(value, bool) else value
+        policies = setting.conditions.get("policy")
+        if policies and args.policy not in policies and not setting.strict:
+            where = f"under the {args.policy} policy; it needs --policy {'|'.join(policies)}"
+            warn_unused(args, [setting.dest], where)
     return link_config(make_code(args, args.code, args.k, args.rate or 1), **{**settings, **more})
