@@ -15,6 +15,7 @@ from ..kite_python import _internal, code, link_config
 FAMILIES = ("lifted", "improved", "original")
 MOST_POINTS = 10_000
 MOST_MATRIX_BITS = 4_000_000
+BLANK = "its value is blank; is a shell variable unset?"
 
 _T = TypeVar("_T")
 
@@ -23,6 +24,10 @@ class _StoreGiven(argparse.Action):
     """Stores a value, and notes in `args.given` that it is the user's and no default."""
 
     def __call__(self, parser: Any, args: Any, value: Any, flag: Any = None) -> None:
+        if flag and isinstance(value, str) and not value.strip():
+            if self.dest == "key":
+                raise argparse.ArgumentError(self, f"{BLANK} To send unprotected, leave it out")
+            warn(f"{flag}: {BLANK}")
         setattr(args, self.dest, value)
         args.given = args.given | {self.dest}
 
