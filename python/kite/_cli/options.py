@@ -203,13 +203,14 @@ def add_k(parser: argparse.ArgumentParser, default: int, several: bool = False) 
 
 def add_code(parser: argparse.ArgumentParser, several: bool = False) -> None:
     """With several, --code and -k take lists."""
-    family = choice(FAMILIES)
+    family = choice(FAMILIES + ("raptor",) * several)
     parser.add_argument(
         "--code",
         type=listed(family) if several else family,
         default="lifted",
         metavar="FAMILY",
-        help="the code family: lifted (default), improved or original",
+        help="the code family: lifted (default), improved or original"
+        + ", or raptor for comparison" * several,
     )
     add_k(parser, 8192, several)
     add_seed(parser)
@@ -224,7 +225,8 @@ def add_code(parser: argparse.ArgumentParser, several: bool = False) -> None:
         "--design",
         default="",
         metavar="FILE",
-        help="a file from `gr_kite design`, in place of the built-in design",
+        help="a file from `gr_kite design`, in place of the built-in design"
+        + ", or a Raptor code's degrees" * several,
     )
 
 
