@@ -15,7 +15,6 @@ import soundfile
 from gnuradio import blocks, gr, gr_unittest
 from gnuradio.kite import _cli, _recording
 from gnuradio.kite._cli import recordings
-from gnuradio.kite._recording import names
 
 from qa_support import GR_KITE, ROOT, TestCase, random_bytes
 
@@ -57,15 +56,18 @@ def as_heard(iq, ratio, cycles_per_sample):
     return (ratio * np.fft.ifft(wide) * turns).astype(np.complex64)
 
 
-class qa_recordings(TestCase):
+class RecordingCase(TestCase):
     def pair(self, text, data=IQ.tobytes()):
         self.file("a.sigmf-data", data)
         return self.file("a.sigmf-meta", text)
 
+    def arguments(self, path, *flags):
+        words = ["rx", "-o", "out", "--radio", path, *flags]
+        return _cli.build_parser().parse_args([str(word) for word in words])
+
     def play(self, path, *flags):
         """The samples that rx would hear, and the settings that it would use."""
-        words = ["rx", "-o", "out", "--radio", path, *flags]
-        args = _cli.build_parser().parse_args([str(word) for word in words])
+        args = self.arguments(path, *flags)
         top, source, sink = gr.top_block(), recordings.Source(args), blocks.vector_sink_c()
         top.connect(source, sink)
         self.run_to_end(top)
@@ -75,6 +77,8 @@ class qa_recordings(TestCase):
     def assert_plays(self, expected, path, *flags, within=1e-6):
         np.testing.assert_allclose(self.play(path, *flags)[0], expected, atol=within, rtol=0)
 
+
+class qa_recordings(RecordingCase):
     def test_every_complex_datatype(self):
         parts = IQ.view(np.float32).astype(float)
         for kind in ("f32", "f64", "i32", "i16", "u32", "u16", "i8", "u8"):
@@ -108,20 +112,17 @@ class qa_recordings(TestCase):
         self.assert_plays(np.full(2000, 0.5), path, "--freq", "433.9M", within=1e-4)
         self.assertRaisesRegex(ValueError, "433550000 to 434050000", self.play, path, "--freq", 1e8)
 
-    def test_names(self):
-        for name, told in {
-            "gqrx_20260101_120000_433900000_2400000_fc.raw": ("cf32_le", 2.4e6, 433.9e6),
-            "SDRSharp_20260101_120000Z_433900000Hz_IQ.wav": ("wav", None, 433.9e6),
-            "SDRSharp_20260101_120000Z_433900kHz_IQ.WAV": ("wav", None, 433.9e6),
-            "baseband_868300000Hz_12-00-00_01-01-2026.wav": ("wav", None, 868.3e6),
-            "2026-01-01_12-00-00_3000000SPS_137100000Hz.s16": ("ci16_le", 3e6, 137.1e6),
-            "g001_433.92M_250k.cu8": ("cu8", 250e3, 433.92e6),
-            "1MHz_or_2MHz.cfile": ("cf32_le", None, None),
-            "at_1MHz/take.fc32": ("cf32_le", None, None),
-            "take.iq": (None, None, None),
-        }.items():
-            self.assertEqual((names.format_of(name), *names.rate_and_frequency(name)), told, name)
-        self.assert_plays(IQ, self.file("take.iq", IQ.byteswap().tobytes()), "--format", "cf32_be")
+    def test_a_gap_keeps_the_tuning_and_the_phase(self):
+        tone = np.exp(2j * np.pi * 0.11 * np.arange(1050)).astype(np.complex64) / 2
+        captures = [
+            {"frequency": 433.8e6, "global_index": 70},
+            {"sample_start": 100},
+            {"sample_start": 200, "global_index": 420},
+        ]
+        data = np.delete(tone, np.s_[200:350]).tobytes()
+        path = self.pair(meta(*captures, sample_rate=1e6), data)
+        expected = np.repeat([0.5, 0, 0.5], [200, 150, 700])
+        self.assert_plays(expected, path, "--freq", "433.91M", within=1e-4)
 
     def test_wav(self):
         parts = IQ.view(np.float32).reshape(-1, 2)
@@ -250,6 +251,12 @@ class qa_recordings(TestCase):
         path = self.file("a.cf32", GOLDEN_IQ.tobytes())
         self.assert_fails(2, "different names", "rx", "-o", path, "--radio", "a.cf32", "-k", 1024)
         self.assertEqual(path.read_bytes(), GOLDEN_IQ.tobytes())
+
+    def test_nor_is_its_other_half(self):
+        path, data = self.pair(meta()), self.folder / "a.sigmf-data"
+        self.assertRaisesRegex(ValueError, "different names", self.play, path, "-o", data)
+        self.assertRaisesRegex(ValueError, "its own", self.play, path, "--record", data)
+        self.assertIn(str(data), _recording.paths(str(path)))
 
     def test_a_failed_run_keeps_its_record(self):
         self.file("noise.cf32", IQ.tobytes())

@@ -6,17 +6,17 @@ import contextlib
 import json
 import os
 import re
-from typing import Any, Callable, ContextManager, Iterator, Optional
+from typing import Any, Callable, Iterator, Optional
 
 from gnuradio import gr
 
-from .. import _recording
-from .._recording import names
+from .. import _files, _recording
+from .._recording import names, parts, writing
 from .._recording.blocks import SampleWriter
-from .._recording.playback import Playback, Width
+from .._recording.playback import Playback, Reading, Width
 from .._recording.samples import LEAST_RATE, MOST_CHANNELS, MOST_FREQUENCY, MOST_RATE
-from . import files, options
-from .console import Console
+from .._terminal.console import Console
+from . import options
 
 
 def _q(text: str) -> str:
@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser, way: str) -> None:
         type=_format,
         metavar="NAME",
         help="the sample format, if the file's name does not give it: cf32 (a pipe's default), "
-        "cs16, cs8, cu8, wav, or a complex SigMF datatype",
+        "cs16, cs8, cu8, wav, sdriq, or a complex SigMF datatype",
     )
     if way == "tx":
         return
@@ -151,15 +151,40 @@ def _widths(args: argparse.Namespace, noted: dict[str, Any], rate: Optional[floa
     return [Width(rate, count) for rate in rates for count in counts]
 
 
-def _advice(recording: _recording.Recording, width: Width, frequency: Optional[float]) -> str:
+def _advice(
+    recording: _recording.Recording, reading: Reading, playback: Playback, hertz: Optional[float]
+) -> str:
     """For when nothing is found: what was assumed, and the flags that change it."""
-    return (
+    advice = (
         f"{recording.name} was read as {recording.datatype} at "
-        f"{recording.sample_rate or width.sample_rate:.9g} samples per second, for a signal of "
-        f"{width.symbol_rate:.9g} symbols per second at "
-        f"{f'{frequency:.12g} Hz' if frequency else 'its centre'}: "
+        f"{reading.rate:.9g} samples per second, for a signal of "
+        f"{reading.width.symbol_rate:.9g} symbols per second at "
+        f"{f'{hertz:.12g} Hz' if hertz else 'its centre'}: "
         "check --format, --recording-rate, --sample-rate, --samples-per-symbol and --freq"
     )
+    if not recording.can_rewind and (mirror := playback.mirror_frequency(reading)):
+        advice += f"; if I and Q are swapped, give --freq {mirror:.12g}"
+    return advice
+
+
+def _opened(args: argparse.Namespace) -> _recording.Recording:
+    """With what the flags say of it."""
+    first, *more = getattr(args, "radio_parts", None) or [args.radio]
+    recording = _recording.read(first, args.format, more)
+    if recording.is_in(args.output):
+        raise ValueError(f"{args.output} is part of the recording; give them different names")
+    if args.record and any(map(recording.is_in, _record_plan(args).paths)):
+        raise ValueError("--record needs a file of its own")
+    if args.recording_rate:
+        recording.set_rate(args.recording_rate)
+    if args.recording_freq is not None:
+        recording.tune(args.recording_freq)
+    if args.recording_channel >= recording.channels:
+        raise ValueError(
+            f"--recording-channel is {args.recording_channel}; "
+            f"{args.radio} has channels 0 to {recording.channels - 1}"
+        )
+    return recording
 
 
 class Source(gr.hier_block2):
@@ -168,27 +193,29 @@ class Source(gr.hier_block2):
     def __init__(self, args: argparse.Namespace) -> None:
         samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("recording", gr.io_signature(0, 0, 0), samples)
-        recording = _recording.read(args.radio, args.format)
-        recording.sample_rate = args.recording_rate or recording.sample_rate
-        if args.recording_freq is not None:
-            recording.tune(args.recording_freq)
-        if args.recording_channel >= recording.channels:
-            raise ValueError(
-                f"--recording-channel is {args.recording_channel}; "
-                f"{args.radio} has channels 0 to {recording.channels - 1}"
-            )
-        frequency = args.rx_freq or args.freq
-        if frequency and all(capture.frequency is None for capture in recording.captures):
+        recording, frequency = _opened(args), args.rx_freq or args.freq
+        ppm = (args.ppm if args.rx_ppm is None else args.rx_ppm) or 0
+        for warning in recording.warnings:
+            options.warn(warning)
+        if (frequency or ppm) and all(one.frequency is None for one in recording.captures):
+            so = "the signal is taken to be at its centre; if it is not,"
             options.warn(
-                f"{args.radio} does not say where it was tuned, so the signal is taken to be "
-                "at its centre; if it is not, give --recording-freq"
+                f"{args.radio} does not say where it was tuned, so "
+                f"{so if frequency else '--ppm corrects only its rate;'} give --recording-freq"
             )
         noted = _settings_in(recording, args.given)
-        playback = Playback(recording, args.recording_channel, frequency)
-        width = playback.find_width(_widths(args, noted, recording.sample_rate))
-        vars(args).update({**noted, **width._asdict()})
-        self.advice = _advice(recording, width, frequency)
-        self._chain = playback.blocks(width)
+        playback = Playback(recording, args.recording_channel, frequency, ppm)
+        reading = playback.find(
+            [
+                Reading(width, rate or width.sample_rate)
+                for rate in (recording.sample_rate, *recording.other_rates)
+                for width in _widths(args, noted, rate)
+            ]
+        )
+        vars(args).update({**noted, **reading.width._asdict()})
+        self.advice = _advice(recording, reading, playback, frequency)
+        self.ending = parts.ending(recording)
+        self._chain = playback.blocks(reading)
         self.connect(*self._chain, self)
 
     @property
@@ -196,16 +223,21 @@ class Source(gr.hier_block2):
         return self._chain[0].error
 
 
+def _record_plan(args: argparse.Namespace) -> writing.Plan:
+    name = args.record if names.format_of(args.record) else args.record + ".sigmf-meta"
+    frequency = args.rx_freq or args.freq
+    return writing.plan(name, None, args.sample_rate, frequency, _description(args), grows=True)
+
+
 @contextlib.contextmanager
 def sink(args: argparse.Namespace, console: Optional[Console]) -> Iterator[SampleWriter]:
     """The recording in --radio, which takes its name only once it is complete."""
-    with _recording.writing(
-        args.radio,
-        args.format,
-        lambda path: files.whole_output("-" if path == "/dev/stdout" else path, console),
-        args.sample_rate,
-        args.tx_freq or args.freq,
-        _description(args),
+    if args.ppm or args.tx_ppm:
+        raise ValueError("--ppm corrects a crystal, and a recording that tx writes has none")
+    frequency = args.tx_freq or args.freq
+    with writing.whole(
+        writing.plan(args.radio, args.format, args.sample_rate, frequency, _description(args)),
+        lambda path: _files.whole_output("-" if path == "/dev/stdout" else path, console),
     ) as write:
         yield SampleWriter(write)
 
@@ -213,24 +245,12 @@ def sink(args: argparse.Namespace, console: Optional[Console]) -> Iterator[Sampl
 @contextlib.contextmanager
 def recorder(args: argparse.Namespace) -> Iterator[SampleWriter]:
     """For --record. It is kept however the run ends, since that of a failure is the most use."""
-    name = args.record if names.format_of(args.record) else args.record + ".sigmf-meta"
-
-    def create(path: str) -> ContextManager[Any]:
-        taken = [os.path.realpath(other) for other in (args.output, args.radio)]
-        if path == "-" or os.path.realpath(path) in taken:
-            raise ValueError("--record needs a file of its own")
-        return files.whole_output(path)
-
-    frequency, failure = args.rx_freq or args.freq, None
-    with _recording.writing(
-        name, None, create, args.sample_rate, frequency, _description(args)
-    ) as write:
-        writer = SampleWriter(write, passes_on=True)
-        try:
-            yield writer
-        except BaseException as error:
-            if not writer.count:
-                raise
-            failure = error
-    if failure:
-        raise failure
+    plan = _record_plan(args)
+    if args.record == "-":
+        raise ValueError("--record needs a file of its own")
+    for path in plan.paths:
+        _files.require_writable(path)
+    if _files.is_pipe_or_device(plan.data_path):
+        plan.refuse_pipe()
+    with contextlib.closing(writing.Growing(plan)) as growing:
+        yield SampleWriter(growing.write, passes_on=True)

@@ -1,15 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF archives: tar files, which are read in place and never unpacked."""
 
-import contextlib
 import io
 import posixpath
 import tarfile
 import time
-from typing import BinaryIO, Iterator, Optional
+from typing import BinaryIO, Optional
 
 from . import sigmf
-from .samples import Extent, Recording, size_of
+from .samples import Container, Extent, Layout, Recording, size_of
 
 MOST_MEMBERS = 256
 MOST_HEADER_BYTES = 4096  # of one long name or set of attributes: Linux's longest path
@@ -76,6 +75,8 @@ def read(path: str, file: BinaryIO, wanted: Optional[str]) -> Recording:
 
     def open_data(dataset: Optional[str]) -> Extent:
         name = posixpath.join(posixpath.dirname(stem), dataset) if dataset else stem + ".sigmf-data"
+        if name not in members and name.endswith(".sigmf-data"):  # the pair was renamed
+            name = stem + ".sigmf-data"
         if name not in members:
             raise ValueError(f"the archive has no {ascii(name)[:60]}")
         return members[name]
@@ -90,18 +91,12 @@ def _header(name: str, size: int) -> bytes:
     return member.tobuf(tarfile.PAX_FORMAT)
 
 
-@contextlib.contextmanager
-def writing(file: BinaryIO, stem: str, meta: bytes) -> Iterator[None]:
-    """What is written to the file meanwhile becomes the archive's samples."""
-    if not file.seekable():
-        raise ValueError("a .sigmf archive cannot be written to a pipe")
+def container(layout: Layout, stem: str, meta: bytes) -> Container:
     name = f"{stem}/{stem}.sigmf"
-    file.write(_header(name + "-meta", len(meta)) + meta + bytes(-len(meta) % tarfile.BLOCKSIZE))
-    header_at = file.tell()
-    file.write(_header(name + "-data", 0))
-    data_at = file.tell()
-    yield
-    size = file.tell() - data_at
-    file.write(bytes(-size % tarfile.BLOCKSIZE + 2 * tarfile.BLOCKSIZE))
-    file.seek(header_at)
-    file.write(_header(name + "-data", size))
+    first = _header(name + "-meta", len(meta)) + meta + bytes(-len(meta) % tarfile.BLOCKSIZE)
+    return Container(
+        layout,
+        lambda size: first + _header(name + "-data", size),
+        lambda size: bytes(-size % tarfile.BLOCKSIZE + 2 * tarfile.BLOCKSIZE),
+        states_size=True,
+    )

@@ -7,18 +7,19 @@ from typing import Optional
 
 from .samples import LAYOUTS
 
-WAV, RF64, SIGMF = "wav", "rf64", "sigmf"
+WAV, RF64, SIGMF, SDRIQ = "wav", "rf64", "sigmf", "sdriq"
 
 _SPELLINGS = {
     "cf32_le": "cf32 fc32 f32 cfile complex raw",
     "cf64_le": "cf64 fc64",
     "ci32_le": "cs32 ci32 sc32",
-    "ci16_le": "cs16 ci16 sc16 s16 c16",
-    "cu16_le": "cu16",
-    "ci8": "cs8 sc8 s8",
-    "cu8": "u8",
+    "ci16_le": "cs16 ci16 sc16 s16 c16 complex32s",
+    "cu16_le": "cu16 complex32u",
+    "ci8": "cs8 sc8 s8 c8 complex16s",
+    "cu8": "u8 complex16u",
     WAV: "wav",
     RF64: "rf64",
+    SDRIQ: "sdriq",
 }
 FORMATS = {  # extensions, and the values of the format flag
     **{name: name for name in LAYOUTS},
@@ -26,6 +27,10 @@ FORMATS = {  # extensions, and the values of the format flag
 }
 _SIGMF_NAME = re.compile(r"(.*)\.sigmf(-meta|-data|\.gz|\.xz|\.zip|)", re.I | re.S)
 _SCALES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+_DECIMAL = r"\d+(?:[.,p]\d+)?"
+_URH = re.compile(r"(?:^|-)(\d+(?:_\d+)?)([kmg]?)hz-(\d+(?:_\d+)?)([kmg]?)sps(?![a-z0-9])")
+_DATE_OR_TIME = re.compile(r"\d\d[-_.:]\d\d[-_.:]$")  # but for its last field
+Readings = tuple[float, ...]  # of one number, the likeliest first
 
 
 def sigmf_parts(name: str) -> Optional[tuple[str, str]]:
@@ -49,15 +54,36 @@ def format_of(name: str) -> Optional[str]:
     return "cf32_le" if name == "-" or is_pipe else None
 
 
-def _only(unit: str, name: str) -> Optional[float]:
-    found = re.findall(rf"(?<![^_ -])(\d+(?:\.\d+)?)([kmg]?){unit}(?![a-z0-9])", name)
-    return float(found[0][0]) * _SCALES[found[0][1]] if len(found) == 1 else None
+def _value(digits: str, prefix: str) -> float:
+    return round(float(re.sub("[_,p]", ".", digits)) * _SCALES[prefix], 6)
 
 
-def rate_and_frequency(path: str) -> tuple[Optional[float], Optional[float]]:
+def _readings(unit: str, name: str) -> Readings:
+    """In take_2_4MSps, an underscore may be a decimal point or may end the number of the take."""
+    grouped = r"[1-9]\d{0,2}(?:[_,.]\d{3}){2,}"
+    number = rf"(?<![^_ (\[@=-])(?:({grouped})|({_DECIMAL}) ?([kmg]?)){unit}(?![a-z0-9])"
+    found = list(re.finditer(number, name))
+    if len(found) != 1:
+        return ()
+    thousands, digits, prefix = found[0].groups()
+    if thousands:
+        return (float(re.sub(r"\D", "", thousands)),)
+    plain, before = _value(digits, prefix), name[: found[0].start()]
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):  # a comma may also part the thousands
+        return (plain, 1000 * plain) if prefix else (1000 * plain,)
+    whole = re.search(r"(?<![a-z0-9])(0|[1-9]\d{0,3})_$", before)
+    if not (whole and prefix and digits.isdigit()):
+        return (plain,)
+    decimal = _value(f"{whole[1]}.{digits}", prefix)
+    return (plain, decimal) if _DATE_OR_TIME.search(before[: whole.start()]) else (decimal, plain)
+
+
+def rates_and_frequencies(path: str) -> tuple[Readings, Readings]:
     name = os.path.basename(path).lower()
     if gqrx := re.search(r"_\d{8}_\d{6}_(\d+)_(\d+)_fc(?![a-z0-9])", name):
-        return float(gqrx[2]), float(gqrx[1])
-    if rtl_433 := re.search(r"_(\d+(?:\.\d+)?)m_(\d+(?:\.\d+)?)k\.", name):
-        return float(rtl_433[2]) * 1e3, float(rtl_433[1]) * 1e6
-    return _only("sps", name), _only("hz", name)  # SDR#, SDR++, HDSDR, SatDump
+        return (float(gqrx[2]),), (float(gqrx[1]),)
+    if rtl_433 := re.search(rf"(?<![^_-])({_DECIMAL})m_({_DECIMAL})k(?![a-z0-9])", name):
+        return (_value(rtl_433[2], "k"),), (_value(rtl_433[1], "m"),)
+    if urh := _URH.search(name):  # a bandwidth may follow, also in Hz
+        return (_value(urh[3], urh[4]),), (_value(urh[1], urh[2]),)
+    return _readings("sps", name), _readings("hz", name)

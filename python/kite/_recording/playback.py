@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Brings the signal in a recording to the centre, and to the link's sample rate."""
 
+import enum
+import itertools
+import math
 import threading
 from typing import Any, Iterator, NamedTuple, Optional, Sequence
 
@@ -28,20 +31,70 @@ class Width(NamedTuple):
         return self.sample_rate / self.samples_per_symbol
 
 
-def _shifted(blocks: Iterator[Samples], cycles_per_sample: float) -> Iterator[Samples]:
+class Reading(NamedTuple):
+    """One way to find the signal in a recording."""
+
+    width: Width
+    rate: float  # the recording's, as stated
+    mirrored: bool = False  # I and Q are swapped, which puts the signal across the centre
+
+
+class _Evidence(enum.IntEnum):
+    """For a reading, the weakest first."""
+
+    NONE = 0
+    MIRRORED_HEADER = 1  # it may be another station's, such as the other end's in full duplex
+    HEADER = 2
+    EXPECTED_WAY_UP = 3  # a burst that is inverted if the reading is mirrored, and only then
+
+
+def _evidence(stats: dict[str, float], mirrored: bool) -> _Evidence:
+    """A header counts whatever link it belongs to, but only a burst tells which way up it is."""
+    if not math.isnan(stats.get("esn0_db", math.nan)):
+        if bool(stats["inverted"]) == mirrored:
+            return _Evidence.EXPECTED_WAY_UP
+        return _Evidence.NONE if mirrored else _Evidence.HEADER
+    if not any(count for name, count in stats.items() if name.startswith("bursts")):
+        return _Evidence.NONE
+    return _Evidence.MIRRORED_HEADER if mirrored else _Evidence.HEADER
+
+
+class _Shifter:
     """Also takes out the radio's DC spike, which would become a tone in the signal."""
-    turns, phase, spike, seen = np.zeros(0, np.complex64), 0.0, 0j, 0
-    for block in blocks:
-        if count := len(block):
-            if count > len(turns):
-                turns = np.exp(2j * np.pi * cycles_per_sample * np.arange(count))
-                turns = turns.astype(np.complex64)
-            seen = min(BLOCK, seen + count)
-            spike += (complex(block.mean()) - spike) * min(1, count / seen)
-            block = (block - np.complex64(spike)) * turns[:count]
-            block *= np.complex64(np.exp(2j * np.pi * phase))
-            phase = (phase + cycles_per_sample * count) % 1
-        yield block
+
+    def __init__(self, cycles_per_sample: float) -> None:
+        self.step = cycles_per_sample
+        self._turns, self._phase, self._spike, self._seen = np.zeros(0, np.complex64), 0.0, 0j, 0
+
+    def skip(self, count: int) -> None:
+        self._phase = (self._phase + self.step * count) % 1
+
+    def __call__(self, block: Samples) -> Samples:
+        if not (self.step and (count := len(block))):
+            return block
+        if count > len(self._turns):
+            self._turns = np.exp(2j * np.pi * self.step * np.arange(count)).astype(np.complex64)
+        self._seen = min(BLOCK, self._seen + count)
+        self._spike += (complex(block.mean()) - self._spike) * min(1, count / self._seen)
+        block = (block - np.complex64(self._spike)) * self._turns[:count]
+        block *= np.complex64(np.exp(2j * np.pi * self._phase))
+        self.skip(count)
+        return block
+
+
+class _Race:
+    """Ends several streams after the same block, however their threads were scheduled."""
+
+    def __init__(self) -> None:
+        self._lock, self._furthest, self.is_over = threading.Lock(), 0, False
+
+    def run(self, blocks: Iterator[Samples]) -> Iterator[Samples]:
+        for index, block in enumerate(blocks):
+            with self._lock:
+                if self.is_over and index > self._furthest:
+                    return
+                self._furthest = max(self._furthest, index)
+            yield block
 
 
 def _finite(block: Samples) -> Samples:
@@ -52,91 +105,119 @@ def _finite(block: Samples) -> Samples:
 
 
 class Playback:
-    """One channel of a recording, tuned to a frequency; without one, to its centre."""
+    """One channel of a recording, tuned to a frequency; without one, to its centre.
 
-    def __init__(self, recording: Recording, channel: int, frequency: Optional[float]) -> None:
+    ppm is the error of the recorder's crystal, which set both its rate and its tuning.
+    """
+
+    def __init__(
+        self, recording: Recording, channel: int, frequency: Optional[float], ppm: float = 0
+    ) -> None:
         self._recording, self._channel, self._frequency = recording, channel, frequency
+        self._error = ppm * 1e-6
+        if frequency and recording.other_frequencies:
+            stated = (recording.captures[0].frequency or 0, *recording.other_frequencies)
+            recording.tune(min(stated, key=lambda one: abs(one - frequency)))
+        if frequency and recording.sample_rate:
+            recording.unwrap(frequency, recording.sample_rate)
 
-    def _rate(self, width: Width) -> float:
-        return self._recording.sample_rate or width.sample_rate
+    def _rate(self, reading: Reading) -> float:
+        return reading.rate * (1 + self._error)
 
     def _offset(self, capture: Capture) -> float:
-        if self._frequency is None or capture.frequency is None:
-            return 0
-        return self._frequency - capture.frequency
+        centre = self._frequency or 0.0
+        if capture.frequency is not None:
+            centre = capture.frequency
+        return (self._frequency or centre) - centre - centre * self._error
 
-    def _holds(self, capture: Capture, width: Width) -> bool:
-        return 2 * abs(self._offset(capture)) + width.symbol_rate <= self._rate(width)
+    def _held(self, reading: Reading) -> list[Capture]:
+        room = (reading.rate - reading.width.symbol_rate) / 2
+        return [one for one in self._recording.captures if abs(self._offset(one)) <= room]
 
-    def objection(self, width: Width) -> Optional[str]:
-        """Why a signal of this width cannot be in the recording."""
-        name, captures, rate = self._recording.name, self._recording.captures, self._rate(width)
+    def objection(self, reading: Reading) -> Optional[str]:
+        """Why the signal cannot be in the recording, if it is read so."""
+        name, width, rate = self._recording.name, reading.width, reading.rate
         if rate < width.symbol_rate or rate > MOST_RATIO * width.sample_rate:
             return (
                 f"{name} has a sample rate of {rate:.9g}; for --sample-rate "
                 f"{width.sample_rate:.9g} with --samples-per-symbol {width.samples_per_symbol} "
                 f"it must be from {width.symbol_rate:.0f} to {MOST_RATIO * width.sample_rate:.0f}"
             )
-        if not any(self._holds(capture, width) for capture in captures):
-            tuned, reach = captures[0].frequency or 0, (rate - width.symbol_rate) / 2
+        if not self._held(reading):
+            stated = self._recording.captures[0].frequency or self._frequency or 0
+            tuned, reach = stated * (1 + self._error), (rate - width.symbol_rate) / 2
             return (
-                f"--freq is {self._frequency:.12g}, but {name} was tuned to a frequency of "
-                f"{tuned:.12g}, so it holds signals "
+                f"--freq is {self._frequency or stated:.12g}, but {name} was tuned to a frequency "
+                f"of {tuned:.12g}, so it holds signals "
                 f"from {tuned - reach:.12g} to {tuned + reach:.12g}"
             )
         return None
 
-    def _blocks(self, width: Width, resampled: bool) -> Iterator[Samples]:
-        rate, since_gap = self._rate(width), 0
-        for capture in self._recording.captures:
-            if not self._holds(capture, width):
-                continue
+    def mirror_frequency(self, reading: Reading) -> Optional[float]:
+        """Where the signal seems to be if I and Q are swapped; None if that is where it is."""
+        capture = self._held(reading)[0]
+        if not (self._frequency and self._offset(capture)):
+            return None
+        return self._frequency - 2 * self._offset(capture)
+
+    def _blocks(self, reading: Reading, filtered: bool) -> Iterator[Samples]:
+        sign, shift, allowance = 1 if reading.mirrored else -1, _Shifter(0), 0
+        for capture in self._held(reading):
+            if (step := sign * self._offset(capture) / self._rate(reading)) != shift.step:
+                shift = _Shifter(step)
             # Zeros keep a burst's timing. They never outnumber the samples before them.
-            yield np.zeros(min(capture.gap, since_gap, BLOCK), np.complex64)
-            since_gap, blocks = 0, capture.blocks(self._channel)
-            if resampled or self._offset(capture):
-                blocks = map(_finite, blocks)
-            if offset := self._offset(capture):
-                blocks = _shifted(blocks, -offset / rate)
-            for block in blocks:
-                since_gap += len(block)
-                yield block
-        if resampled:
-            yield np.zeros(int(FLUSH_SAMPLES * max(1, rate / width.sample_rate)), np.complex64)
+            if zeros := min(capture.gap, allowance, BLOCK):
+                yield np.zeros(zeros, np.complex64)
+                allowance -= zeros
+                shift.skip(zeros)
+            for block in capture.blocks(self._recording.channels, self._channel):
+                allowance += len(block)
+                yield shift(_finite(block)) if filtered or step else block
 
-    def blocks(self, width: Width) -> list[Any]:
+    def blocks(self, reading: Reading, race: Optional[_Race] = None) -> list[Any]:
         """To connect in a row; the first is a SampleReader."""
-        filters = resampler(self._rate(width), width.sample_rate)
-        return [SampleReader(self._blocks(width, bool(filters))), *filters]
+        ratio = self._rate(reading) / reading.width.sample_rate
+        filters = resampler(self._rate(reading), reading.width.sample_rate)
+        blocks = self._blocks(reading, bool(filters))
+        flush = [np.zeros(int(FLUSH_SAMPLES * max(1, ratio)), np.complex64)] if filters else []
+        reader = SampleReader(itertools.chain(race.run(blocks) if race else blocks, flush))
+        return [reader, *filters]
 
-    def find_width(self, widths: Sequence[Width]) -> Width:
-        """The one at which a burst's header decodes; failing that, the first that fits."""
-        fitting: dict[float, Width] = {}
-        for width in widths:
-            if not self.objection(width):
-                fitting.setdefault(width.symbol_rate, width)
-        if not fitting:
-            raise ValueError(self.objection(widths[0]))
-        tried = list(fitting.values())
-        if len(tried) == 1 or not (self._recording.can_rewind and self._recording.sample_rate):
+    def _distinct(self, readings: Sequence[Reading]) -> list[Reading]:
+        """Those that fit, and that differ in the samples that they give."""
+        distinct: dict[tuple[float, float], Reading] = {}
+        for reading in readings:
+            if not self.objection(reading):
+                offset = self._offset(self._held(reading)[0]) * (-1 if reading.mirrored else 1)
+                shape = (reading.width.symbol_rate / reading.rate, offset / reading.rate)
+                distinct.setdefault(shape, reading)
+        return list(distinct.values())
+
+    def find(self, readings: Sequence[Reading]) -> Reading:
+        """The one, or its mirror image, at which a header decodes; else the first that fits."""
+        tried = self._distinct([*readings, *(one._replace(mirrored=True) for one in readings)])
+        if not tried:
+            raise ValueError(self.objection(readings[0]))
+        if len(tried) == 1 or not self._recording.can_rewind:
             return tried[0]
 
-        top, reader = gr.top_block(), SampleReader(self._blocks(fitting[min(fitting)], True))
-        receivers = {width: burst_receiver(width.samples_per_symbol) for width in tried}
-        for width, receiver in receivers.items():
-            top.connect(reader, *resampler(self._rate(width), width.sample_rate), receiver)
+        top, race = gr.top_block(), _Race()
+        chains = {one: self.blocks(one, race) for one in tried}
+        receivers = {one: burst_receiver(one.width.samples_per_symbol) for one in tried}
+        for reading, chain in chains.items():
+            top.connect(*chain, receivers[reading])
+
+        def evidence(reading: Reading) -> _Evidence:
+            return _evidence(receivers[reading].stats(), reading.mirrored)
+
         top.start()
         waiter = threading.Thread(target=top.wait, daemon=True)
         waiter.start()
         try:
-            while waiter.is_alive() and not any(map(_headers, receivers.values())):
+            while waiter.is_alive():
+                race.is_over = race.is_over or max(map(evidence, tried)) >= _Evidence.HEADER
                 waiter.join(0.01)
         finally:
             top.stop()
             waiter.join()
-        return max(tried, key=lambda width: _headers(receivers[width]))
-
-
-def _headers(receiver: burst_receiver) -> float:
-    """Whatever link they belong to."""
-    return sum(count for name, count in receiver.stats().items() if name.startswith("bursts"))
+        return max(tried, key=evidence)

@@ -14,24 +14,34 @@ Samples = Any  # an array of complex64, with full scale at 1
 BLOCK = 1 << 16  # samples per read
 MOST_CHANNELS = 64
 LEAST_RATE, MOST_RATE, MOST_FREQUENCY = 1, 1e12, 1e12
+PACKED_24 = "<i3"
+WRAP = 2**32  # of a header's 32-bit fields
 
 
 class Layout(NamedTuple):
     """One of the two parts of a sample."""
 
-    dtype: str
+    dtype: str  # NumPy's name, or PACKED_24
     scale: float = 1
     zero: float = 0
 
     @property
     def sample_bytes(self) -> int:
-        return 2 * np.dtype(self.dtype).itemsize
+        return 2 * int(self.dtype.lstrip("<>")[1:])
+
+    def _numbers(self, data: bytes) -> Any:
+        if self.dtype != PACKED_24:
+            return np.frombuffer(data, self.dtype)
+        words = np.zeros((len(data) // 3, 4), np.uint8)
+        words[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
+        return words.view("<i4") >> 8
 
     def decode(self, data: bytes, channel: int, channels: int) -> Samples:
-        parts = np.frombuffer(data, self.dtype).reshape(-1, channels, 2)[:, channel]
+        parts = self._numbers(data).reshape(-1, channels, 2)[:, channel]
         with np.errstate(all="ignore"):  # bytes of another format make any float
             # 32-bit integers keep their low bits only if the zero comes off first.
-            scaled = (parts - self.zero if self.zero else parts).astype(np.float32) / self.scale
+            centred = parts - float(self.zero) if self.zero else parts
+            scaled = centred.astype(np.float32) / self.scale
         return scaled.astype(np.float32, copy=False).ravel().view(np.complex64)
 
     def encode(self, samples: Samples) -> bytes:
@@ -54,28 +64,6 @@ def _layouts() -> Iterator[tuple[str, Layout]]:
 
 
 LAYOUTS = dict(_layouts())  # by SigMF's names
-
-
-class Capture(NamedTuple):
-    """A stretch of a recording at one tuning."""
-
-    blocks: Callable[[int], Iterator[Samples]]  # of a channel; empty while a pipe is silent
-    frequency: Optional[float] = None
-    gap: int = 0  # samples that were lost before it
-
-
-@dataclasses.dataclass
-class Recording:
-    name: str
-    datatype: str
-    captures: list[Capture]
-    sample_rate: Optional[float] = None
-    channels: int = 1
-    description: str = ""
-    can_rewind: bool = True
-
-    def tune(self, frequency: Optional[float]) -> None:
-        self.captures = [capture._replace(frequency=frequency) for capture in self.captures]
 
 
 class _SharedFile(io.FileIO):
@@ -116,11 +104,97 @@ class Extent(NamedTuple):
         ready = select.select([self.file], [], [], 0.1)[0]
         return os.read(self.file.fileno(), most) if ready else None
 
-    def blocks(self, layout: Layout, channels: int, channel: int) -> Iterator[Samples]:
-        size, offset, spare = layout.sample_bytes * channels, 0, b""
-        while (data := self.read(offset, BLOCK // channels * size)) != b"":
+    def after(self, count: int) -> "Extent":
+        """A pipe must have been read that far."""
+        size = None if self.size is None else self.size - count
+        return Extent(self.file, self.start + count, size)
+
+    def pieces(self, most: int) -> Iterator[bytes]:
+        """One is empty while a pipe is silent."""
+        offset = 0
+        while (data := self.read(offset, most)) != b"":
             offset += len(data or b"")
-            spare += data or b""  # a pipe may give part of a sample
-            whole = len(spare) - len(spare) % size
-            yield layout.decode(spare[:whole], channel, channels)
-            spare = spare[whole:]
+            yield data or b""
+
+
+def read_head(extent: Extent, offset: int, count: int) -> bytes:
+    """Fewer bytes only at the end. It waits for a pipe, which must be read in order."""
+    data = b""
+    while len(data) < count and (more := extent.read(offset + len(data), count - len(data))) != b"":
+        data += more or b""
+    return data
+
+
+class Capture(NamedTuple):
+    """A stretch of a recording at one tuning."""
+
+    extents: tuple[Extent, ...]  # end to end; a sample may lie across two
+    layout: Layout
+    frequency: Optional[float] = None
+    gap: int = 0  # samples that were lost before it
+
+    def blocks(self, channels: int, channel: int) -> Iterator[Samples]:
+        size, spare = self.layout.sample_bytes * channels, b""
+        for extent in self.extents:
+            for data in extent.pieces(BLOCK // channels * size):
+                spare += data
+                whole = len(spare) - len(spare) % size
+                yield self.layout.decode(spare[:whole], channel, channels)
+                spare = spare[whole:]
+
+
+@dataclasses.dataclass
+class Recording:
+    name: str
+    datatype: str
+    captures: list[Capture]
+    sample_rate: Optional[float] = None
+    channels: int = 1
+    description: str = ""
+    is_bare: bool = False  # nothing but samples
+    paths: list[str] = dataclasses.field(default_factory=list)  # the files of its parts
+    warnings: list[str] = dataclasses.field(default_factory=list)
+    # Other readings of a name or a header that leaves room for doubt.
+    other_rates: tuple[float, ...] = ()
+    other_frequencies: tuple[float, ...] = ()
+    frequency_wraps: bool = False  # it is known only modulo WRAP
+    # What the header of one part tells of the others.
+    next_name: str = ""
+    first_name: str = ""
+
+    @property
+    def can_rewind(self) -> bool:
+        return all(one.size is not None for capture in self.captures for one in capture.extents)
+
+    def tune(self, frequency: Optional[float]) -> None:
+        self.captures = [capture._replace(frequency=frequency) for capture in self.captures]
+        self.other_frequencies, self.frequency_wraps = (), False
+
+    def unwrap(self, near: float, within: float) -> None:
+        """Restores the high bits of its frequencies, where that brings them so near."""
+        for index, capture in enumerate(self.captures if self.frequency_wraps else ()):
+            if capture.frequency is not None:
+                whole = capture.frequency + WRAP * max(0, round((near - capture.frequency) / WRAP))
+                if abs(whole - near) <= within:
+                    self.captures[index] = capture._replace(frequency=whole)
+
+    def set_rate(self, rate: float) -> None:
+        self.sample_rate, self.other_rates = rate, ()
+
+    def is_in(self, path: str) -> bool:
+        """Whether this file holds some of it, under whatever name."""
+        if not os.path.isfile(path):
+            return False
+        files = {one.file for capture in self.captures for one in capture.extents}
+        held = [os.fstat(file.fileno()) for file in files]
+        held += [os.stat(one) for one in self.paths if os.path.isfile(one)]
+        return any(os.path.samestat(os.stat(path), one) for one in held)
+
+
+class Container(NamedTuple):
+    """The bytes around the samples in a file, given the number of bytes of samples."""
+
+    layout: Layout
+    head: Callable[[int], bytes] = lambda size: b""  # of the same length for any number
+    tail: Callable[[int], bytes] = lambda size: b""
+    states_size: bool = False  # so it cannot go to a pipe

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF metadata: the fields that say how to read the samples."""
 
-import functools
 import json
 import os
 import re
@@ -132,11 +131,20 @@ def _extents(
 
 
 def _gaps(fields: dict[str, Any], captures: list[dict[str, Any]]) -> list[int]:
-    lost = [
-        _count(capture, "global_index") - start if "core:global_index" in capture else 0
-        for capture, start in zip(captures, _starts(fields, captures))
-    ]
+    lost: list[int] = []
+    for capture, start in zip(captures, _starts(fields, captures)):
+        stated = "core:global_index" in capture
+        lost.append(_count(capture, "global_index") - start if stated else (lost or [0])[-1])
     return [0] + [max(0, after - before) for before, after in zip(lost, lost[1:])]
+
+
+def _frequencies(captures: list[dict[str, Any]]) -> Iterator[Optional[float]]:
+    """A capture that states none, such as one that only marks a gap, was not retuned."""
+    frequency = None
+    for capture in captures:
+        stated = _number(capture, "frequency", -MOST_FREQUENCY, MOST_FREQUENCY)
+        frequency = frequency if stated is None else stated
+        yield frequency
 
 
 def read(name: str, meta: Extent, open_data: Callable[[Optional[str]], Extent]) -> Recording:
@@ -148,14 +156,10 @@ def read(name: str, meta: Extent, open_data: Callable[[Optional[str]], Extent]) 
         rate = _number(fields, "sample_rate", LEAST_RATE, MOST_RATE)
         data = open_data(_dataset_name(fields))
         parts = [
-            Capture(
-                functools.partial(extent.blocks, layout, channels),
-                _number(capture, "frequency", -MOST_FREQUENCY, MOST_FREQUENCY),
-                gap,
-            )
-            for capture, extent, gap in zip(
-                captures,
+            Capture((extent,), layout, frequency, gap)
+            for extent, frequency, gap in zip(
                 _extents(fields, captures, data, layout.sample_bytes * channels),
+                _frequencies(captures),
                 _gaps(fields, captures),
             )
         ]
@@ -163,7 +167,7 @@ def read(name: str, meta: Extent, open_data: Callable[[Optional[str]], Extent]) 
         raise ValueError(f"{name}: {error}") from None
     description = fields.get("core:description")
     description = description if isinstance(description, str) else ""
-    return Recording(name, datatype, parts, rate, channels, description, data.size is not None)
+    return Recording(name, datatype, parts, rate, channels, description)
 
 
 def pair_names(stem: str, ending: str) -> tuple[str, str]:
