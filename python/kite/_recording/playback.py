@@ -117,7 +117,7 @@ class Playback:
         self._error = ppm * 1e-6
         if frequency and recording.other_frequencies:
             stated = (recording.captures[0].frequency or 0, *recording.other_frequencies)
-            recording.tune(min(stated, key=lambda one: abs(one - frequency)))
+            recording.tune(min((abs(one - frequency), one) for one in stated)[1])
         if frequency and recording.sample_rate:
             recording.unwrap(frequency, recording.sample_rate)
 
