@@ -7,6 +7,7 @@
 #include "settings/table.h"
 
 #include "modem/constellations.h"
+#include "phy/waveform_table.h"
 
 namespace gr::kite {
 namespace {
@@ -189,7 +190,7 @@ const std::vector<setting>& settings_table()
             .grc("Air Format"),
 
         row("waveform", &link::waveform, "the waveform to send; a receiver reads both")
-            .one_of({ "ofdm", "single-carrier" })
+            .one_of(waveform_names())
             .used_with("air_format", { "2" })
             .flag("--waveform")
             .grc("Waveform"),
