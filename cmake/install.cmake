@@ -41,7 +41,8 @@ print(below, end="")]] ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE python_dir)
 
     install(TARGETS kite_python DESTINATION ${package_dir})
     install(DIRECTORY python/kite/ DESTINATION ${package_dir}
-        REGEX "/(bindings|__pycache__|CMakeLists.txt|\\.[^/]*)$" EXCLUDE)
+        REGEX "/(bindings|__pycache__|CMakeLists.txt|kite_python.pyi|\\.[^/]*)$" EXCLUDE)
+    install(FILES ${PROJECT_BINARY_DIR}/to_install/kite_python.pyi DESTINATION ${package_dir})
     install(PROGRAMS ${PROJECT_BINARY_DIR}/to_install/gr_kite TYPE BIN)
     install(FILES apps/gr_kite.bash RENAME gr_kite
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
