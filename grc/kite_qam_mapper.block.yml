@@ -1,12 +1,12 @@
 id: kite_qam_mapper
 label: QAM Mapper
-category: '[Kite]/Link'
+category: '[Kite]/Parts'
 flags: [python]
 
 parameters:
 -   id: modulation
     label: Modulation
-    dtype: enum
+    dtype: string  # a list that can be typed into, so it need not hold every modulation
     default: auto
     options: [auto, bpsk, qpsk, 8psk, 16qam, 32qam, 64qam, 128qam, 256qam, 1024qam]
 
@@ -16,14 +16,17 @@ inputs:
 outputs:
 - { label: symbols, domain: stream, dtype: complex }
 
+asserts:
+- ${ modulation in ['auto', *kite.modem.names()] }
+
 templates:
     imports: from gnuradio import kite
-    make: kite.qam_mapper('${modulation}')
+    make: kite.qam_mapper(${modulation})
 
 documentation: |-
     Maps bits, one per byte and MSB first, to Gray-labelled symbols of unit mean energy.
 
     Modulation: in a link leave it at auto, which maps each burst as its tag says.
-    Any other maps a plain stream, at 1 (BPSK) to 10 (1024-QAM) bits per symbol.
+    Any name from kite.modem.names() maps a plain stream.
 
 file_format: 1

@@ -1,12 +1,12 @@
 id: kite_soft_demapper
 label: Soft QAM Demapper
-category: '[Kite]/Link'
+category: '[Kite]/Parts'
 flags: [python]
 
 parameters:
 -   id: modulation
     label: Modulation
-    dtype: enum
+    dtype: string  # a list that can be typed into, so it need not hold every modulation
     default: auto
     options: [auto, bpsk, qpsk, 8psk, 16qam, 32qam, 64qam, 128qam, 256qam, 1024qam, object]
 -   id: constellation
@@ -32,12 +32,13 @@ outputs:
 - { label: llrs, domain: stream, dtype: float }
 
 asserts:
+- ${ modulation in ['auto', 'object', *kite.modem.names()] }
 - ${ 0 <= noise_power <= 1e12 }
 - ${ 'Give the id of a Constellation Object' and (modulation != 'object' or constellation is not None) }
 
 templates:
     imports: from gnuradio import kite
-    make: kite.soft_demapper(${ constellation if modulation == 'object' else repr(str(modulation)) }, ${noise_power}, ${max_log})
+    make: kite.soft_demapper(${ constellation if modulation() == 'object' else modulation }, ${noise_power}, ${max_log})
     callbacks:
     - set_noise_power(${noise_power})
 
@@ -45,8 +46,8 @@ documentation: |-
     Turns symbols at unit gain into LLRs, ln P(1)/P(0), MSB first.
 
     Modulation: in a link leave it at auto, which demaps each burst as its tag says.
-    Any other demaps a plain stream; object takes the id of a Constellation Object
-    of 2, 4, 8, ... or 1024 points.
+    Any name from kite.modem.names() demaps a plain stream; object takes the id of a
+    Constellation Object of 2, 4, 8, ... or 1024 points.
     Noise Power: that of one complex symbol, up to 1e12; 0 has it estimated.
     Max-Log: the max-log approximation, which is a little faster and a little less accurate.
 

@@ -151,6 +151,14 @@ class qa_settings(TestCase):
         for link in self.from_grc(shape="light", looped=True):
             self.assertEqual((link.shape, link.loop), ("auto", False))
 
+    def test_the_mapper_and_demapper_take_every_modulation_and_no_other(self):
+        for kind in ("kite_qam_mapper", "kite_soft_demapper"):
+            for name in (*SETTINGS["modulation"].choices, "5qam"):
+                block = self.block(kind, modulation=name)
+                refused = any("Assertion" in text for text in block.get_error_messages())
+                self.assertEqual(refused, name == "5qam")
+                self.assertIn(f"('{name}'", block.templates.render("make"))
+
     def test_a_blank_key_is_refused_by_every_command_that_takes_one(self):
         parse = _cli.build_parser().parse_args
         for command in ("tx", "rx", "link", "tunnel", "survey", "simulate"):
