@@ -17,6 +17,17 @@ constexpr size_t widest_reach = 512;  //!< cells; more would gain under 0.05 dB
 constexpr size_t longest_group = 160; //!< symbols; the largest residual turns it by 1/4
 constexpr float max_snr = 1e5F;
 
+//! Cells. A wider average that predicts best shows a gain too steady to need a spline.
+constexpr size_t widest_reach_for_splines = 8;
+
+//! The splines tried have these agilities, per cell cubed. The first smooths about as
+//! much as that reach, and the last passes through every point.
+constexpr double least_agility = 1e-3;
+constexpr double agility_step = 4;
+constexpr int agility_steps = 10;
+
+constexpr float least_count_for_a_slope = 8;
+
 // Drift is searched in cycles per burst, per burst. Half a step bends the phase by 0.6
 // radians at the ends, which the smoothing then follows.
 constexpr double drift_step = 1.5;
@@ -60,11 +71,30 @@ void channel_tracker::fill_cells(const std::vector<sample>& symbols,
                                  const std::vector<sample>& known)
 {
     d_cells.assign(ceil_div(known.size(), d_spacing), {});
-    for (const uint32_t i : d_known_at) {
-        cell& c = d_cells[i / static_cast<uint32_t>(d_spacing)];
-        c.sum += symbols[i] * std::conj(known[i]);
-        c.count += 1;
-        c.energy += std::norm(symbols[i]);
+    auto next = d_known_at.begin();
+    for (size_t index = 0, first = 0; index < d_cells.size();
+         ++index, first += d_spacing) {
+        cell& c = d_cells[index];
+        float times = 0, squares = 0;
+        sample moment;
+        for (; next != d_known_at.end() && *next < first + d_spacing; ++next) {
+            const sample gain = symbols[*next] * std::conj(known[*next]);
+            const auto t = static_cast<float>(*next - first);
+            c.sum += gain;
+            c.count += 1;
+            c.energy += std::norm(symbols[*next]);
+            times += t;
+            squares += t * t;
+            moment += t * gain;
+        }
+        const float mean = times / std::max(1.0F, c.count);
+        c.time = static_cast<double>(first) + mean;
+        if (c.count >= least_count_for_a_slope) { // which also takes one symbol's noise
+            const float level = std::norm(c.sum) / c.count;
+            const float slope =
+                std::norm(moment - mean * c.sum) / (squares - mean * times);
+            c.energy = level + (c.energy - level - slope) * (c.count - 1) / (c.count - 2);
+        }
     }
 }
 
@@ -121,10 +151,8 @@ bool channel_tracker::remove_carrier(std::vector<sample>& symbols, bool drifting
     return best_sweep != 0;
 }
 
-//! A triangular window. Returns the total error of predicting each cell without itself.
-double channel_tracker::smooth(size_t reach,
-                               std::vector<sample>& gains,
-                               std::vector<float>& errors) const
+//! By a triangular window.
+void channel_tracker::average(size_t reach, smoothed_gains& out) const
 {
     const size_t size = d_cells.size();
     std::vector<std::complex<double>> sums(size);
@@ -137,17 +165,29 @@ double channel_tracker::smooth(size_t reach,
         moving_sum(sums, reach);
         moving_sum(counts, reach);
     }
-    gains.resize(size);
-    errors.resize(size);
-    double total = 0;
+    out.values.resize(size);
+    out.from_others.resize(size);
     for (size_t i = 0; i < size; ++i) {
         const cell& c = d_cells[i];
         const auto own_weight =
             static_cast<double>(std::min(size - 1 - i, reach) + std::min(i, reach) + 1);
         const std::complex<double> own(c.sum);
-        const std::complex<double> guess =
+        out.values[i] = sums[i] / counts[i];
+        out.from_others[i] =
             (sums[i] - own_weight * own) / (counts[i] - own_weight * c.count);
-        gains[i] = sums[i] / counts[i];
+    }
+}
+
+//! Sets the \p errors of predicting each cell from the others, and returns their total.
+double channel_tracker::score(const smoothed_gains& gains,
+                              std::vector<float>& errors) const
+{
+    errors.resize(d_cells.size());
+    double total = 0;
+    for (size_t i = 0; i < d_cells.size(); ++i) {
+        const cell& c = d_cells[i];
+        const std::complex<double> own(c.sum);
+        const std::complex<double> guess(gains.from_others[i]);
         errors[i] = static_cast<float>(std::max(
             0.0,
             c.energy - 2 * (own * std::conj(guess)).real() + c.count * std::norm(guess)));
@@ -179,32 +219,53 @@ void channel_tracker::fit(std::vector<sample>& symbols,
         fill_cells(symbols, known);
         choose_smoothing(errors);
     }
-    measure_snrs(errors);
+    d_gains.resize(symbols.size());
+    interpolate(d_points, d_gains);
+    measure_noise(errors);
     find_early_end();
+    fill_snrs();
 }
 
-//! Sets d_gains and \p errors by the window that predicts best, and returns its reach.
+//! Sets d_points and \p errors by what predicts best. Returns the best window's reach.
 size_t channel_tracker::choose_smoothing(std::vector<float>& errors)
 {
     double least = HUGE_VAL;
-    size_t best = 0;
-    std::vector<sample> gains;
+    smoothed_gains trial;
     std::vector<float> trial_errors;
-    d_gains.assign(d_cells.size(), 0);
+    std::vector<sample> gains(d_cells.size());
     errors.assign(d_cells.size(), 0);
-    for (size_t reach = std::min(widest_reach, d_cells.size()); reach != 0; reach /= 2) {
-        const double total = smooth(reach, gains, trial_errors);
-        if (total < least) {
-            least = total;
-            best = reach;
-            d_gains.swap(gains);
-            errors.swap(trial_errors);
+    const auto keep_if_best = [&] {
+        const double total = score(trial, trial_errors);
+        if (!(total < least)) {
+            return false;
         }
+        least = total;
+        gains.swap(trial.values);
+        errors.swap(trial_errors);
+        return true;
+    };
+    size_t best = 0;
+    for (size_t reach = std::min(widest_reach, d_cells.size()); reach != 0; reach /= 2) {
+        average(reach, trial);
+        best = keep_if_best() ? reach : best;
+    }
+    d_points.clear();
+    for (const cell& c : d_cells) {
+        d_points.push_back({ c.time, c.sum / c.count, c.count });
+    }
+    double agility = least_agility / std::pow(d_spacing, 3);
+    for (int i = 0; i < agility_steps && best <= widest_reach_for_splines; ++i) {
+        smooth_by_spline(d_points, agility, trial);
+        keep_if_best();
+        agility *= agility_step;
+    }
+    for (size_t i = 0; i < gains.size(); ++i) {
+        d_points[i].value = gains[i];
     }
     return best;
 }
 
-void channel_tracker::measure_snrs(const std::vector<float>& errors)
+void channel_tracker::measure_noise(const std::vector<float>& errors)
 {
     // The noise near each cell, to spot where samples were dropped or another signal
     // came. A mean of nine exponentials is this far over its median once in 10^5.
@@ -232,13 +293,24 @@ void channel_tracker::measure_snrs(const std::vector<float>& errors)
         sum += share * errors[i] / d_cells[i].count;
         weight += share;
     }
-    d_snrs.resize(local.size());
+    const double mean = sum / weight + 1e-30;
+
+    // Noise alone scatters a mean of nine by a variance of 1/9. Half as much again allows
+    // for the scatter of that figure.
+    double scatter = 1e-9;
+    for (const double level : local) {
+        scatter += level <= limit ? std::pow(level / mean - 1, 2) : 0;
+    }
+    const double chance = 1.5 * static_cast<double>(local.size()) / (2 * reach + 1);
+    const double belief = std::max(0.0, 1 - chance / scatter);
+
+    d_precisions.resize(local.size());
     for (size_t i = 0; i < local.size(); ++i) {
         const bool usual = local[i] <= limit;
-        const double snr =
-            std::norm(d_gains[i]) / ((usual ? sum / weight : local[i]) + 1e-30);
-        d_snrs[i] =
-            usual || snr > 1 ? static_cast<float>(std::min<double>(snr, max_snr)) : 0;
+        const double noise = usual ? mean + belief * (local[i] - mean) : local[i];
+        d_precisions[i] = usual || std::norm(d_points[i].value) > noise
+                              ? static_cast<float>(1 / (noise + 1e-30))
+                              : 0;
     }
 }
 
@@ -248,38 +320,44 @@ void channel_tracker::measure_snrs(const std::vector<float>& errors)
 //! cells or more. No cell counts for more than two against that.
 void channel_tracker::find_early_end()
 {
-    const float gone = std::min(0.3F, d_snrs.front() / 4);
-    size_t end = d_snrs.size();
+    const auto snr = [this](size_t i) {
+        return std::norm(d_points[i].value) * d_precisions[i];
+    };
+    const float gone = std::min(0.3F, snr(0) / 4);
+    size_t end = d_precisions.size();
     float evidence = 0;
     float most = 8 * gone;
-    for (size_t i = d_snrs.size(); i-- != 0;) {
-        evidence += gone - std::min(d_snrs[i], 3 * gone);
+    for (size_t i = d_precisions.size(); i-- != 0;) {
+        evidence += gone - std::min(snr(i), 3 * gone);
         if (evidence > most) {
             most = evidence;
             end = i;
         }
     }
-    d_snrs.resize(end);
+    d_precisions.resize(end);
+}
+
+void channel_tracker::fill_snrs()
+{
+    d_snrs.resize(std::min(end(), d_gains.size()));
+    for (size_t index = 0, first = 0; first < d_snrs.size();
+         ++index, first += d_spacing) {
+        const float precision = d_precisions[index];
+        const size_t last = std::min(d_snrs.size(), first + d_spacing);
+        for (size_t i = first; i < last; ++i) {
+            const float snr = std::norm(d_gains[i]) * precision;
+            d_snrs[i] = snr < max_snr ? snr : max_snr;
+        }
+    }
 }
 
 void channel_tracker::correct(const std::vector<sample>& symbols,
                               std::vector<sample>& out) const
 {
-    const auto inverse = [this](size_t i) {
-        const sample gain = d_gains[std::min(i, d_gains.size() - 1)];
-        return std::conj(gain) / (std::norm(gain) + 1e-30F);
-    };
-    // A straight line from the middle of each cell to the middle of the next.
     out.resize(symbols.size());
-    size_t at = std::min(d_spacing / 2, out.size());
-    std::fill_n(out.begin(), at, inverse(0));
-    for (size_t i = 0; at < out.size(); ++i) {
-        const sample from = inverse(i);
-        const sample slope = (inverse(i + 1) - from) / static_cast<float>(d_spacing);
-        for (int step = 0; step < static_cast<int>(d_spacing) && at < out.size();
-             ++step) {
-            out[at++] = from + slope * static_cast<float>(step);
-        }
+    for (size_t i = 0; i < out.size(); ++i) {
+        const float scale = 1 / (std::norm(d_gains[i]) + 1e-30F);
+        out[i] = { scale * d_gains[i].real(), -scale * d_gains[i].imag() };
     }
     volk_32fc_x2_multiply_32fc(out.data(), out.data(), symbols.data(), out.size());
 }

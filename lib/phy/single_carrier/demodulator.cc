@@ -16,7 +16,7 @@ constexpr double most_timing_move = 3;  //!< samples; the lead leaves room for i
 constexpr int64_t trail_samples = 40;   //!< well inside the silence after a burst
 constexpr double clock_wander = 0.3e-6; //!< from one burst to the next
 
-constexpr size_t reliability_step = 32; //!< symbols that share one SNR
+constexpr size_t capacity_step = 32; //!< symbols; the capacity is a mean over a sample
 
 //! Below this SNR a mild echo is lost in the noise.
 constexpr double least_snr_to_equalise = 2;
@@ -178,6 +178,19 @@ clock_offset demodulator::track(const sample_window& samples, const burst_progre
     }
 }
 
+//! That of a steady channel with the capacity of the body, whose SNRs are times \p scale.
+double demodulator::equivalent_snr(air::format f, float scale) const
+{
+    double capacity = 1e-6;
+    double places = 1e-6;
+    for (size_t i = f.body_start(); i < std::min(d_known.size(), d_tracker.end());
+         i += capacity_step) {
+        capacity += std::log1p(scale * d_tracker.snr_at(i));
+        ++places;
+    }
+    return std::expm1(capacity / places);
+}
+
 //! Puts d_corrected through an equaliser if that helps. Returns by how much the tracker
 //! then overrates the SNR, or 0 if it does not help.
 float demodulator::equalise(const burst_progress& burst)
@@ -193,10 +206,19 @@ float demodulator::equalise(const burst_progress& burst)
     if (!filter) {
         return 0;
     }
-    d_symbols = filter->apply(std::move(d_symbols));
-    d_tracker.fit(d_symbols, d_known, spacing);
+    // The filter is fitted mostly to the burst's start. If the echoes move, it may do
+    // more harm later on than it did good there.
+    const double without = equivalent_snr(burst.format, 1);
+    std::vector<sample> filtered = filter->apply(d_symbols);
+    d_tracker.fit(filtered, d_known, spacing);
+    const bool helps = equivalent_snr(burst.format, 1 / filter->optimism) > without;
+    if (helps) {
+        d_symbols.swap(filtered);
+    } else {
+        d_tracker.fit(d_symbols, d_known, spacing);
+    }
     d_tracker.correct(d_symbols, d_corrected);
-    return filter->optimism;
+    return helps ? filter->optimism : 0;
 }
 
 //! The SNRs of body symbols from number \p first on, times \p scale.
@@ -205,10 +227,13 @@ void demodulator::fill_snrs(air::format f,
                             float scale,
                             std::vector<float>& snrs) const
 {
-    for (size_t i = 0; i < snrs.size(); i += reliability_step) {
-        const size_t run = std::min(reliability_step, snrs.size() - i);
-        std::fill_n(
-            &snrs[i], run, scale * d_tracker.snr_at(f.position_of(first + i + run / 2)));
+    const size_t between = f.pilot_spacing() - 1; // body symbols, from pilot to pilot
+    for (size_t i = 0; i < snrs.size();) {
+        const size_t run = between - (first + i + between / 2) % between;
+        const size_t end = std::min(snrs.size(), i + run);
+        for (size_t position = f.position_of(first + i); i < end; ++i, ++position) {
+            snrs[i] = scale * d_tracker.snr_at(position);
+        }
     }
 }
 
@@ -274,14 +299,7 @@ void demodulator::read_payload(const sample_window& samples,
     out.snrs.resize(count);
     fill_snrs(f, header, scale, out.snrs);
 
-    double capacity = 1e-6;
-    double places = 1e-6;
-    for (size_t i = f.body_start(); i < std::min(length, d_tracker.end());
-         i += reliability_step) {
-        capacity += std::log1p(scale * d_tracker.snr_at(i));
-        ++places;
-    }
-    out.path = { static_cast<float>(to_db(std::expm1(capacity / places))),
+    out.path = { static_cast<float>(to_db(equivalent_snr(f, scale))),
                  0,
                  burst.found.frequency,
                  d_clock.value,

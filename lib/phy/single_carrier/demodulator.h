@@ -64,6 +64,7 @@ public:
 private:
     double load(const sample_window& samples, const detection& found, size_t symbols);
     kite::clock_offset track(const sample_window& samples, const burst_progress& burst);
+    double equivalent_snr(air::format f, float scale) const;
     float equalise(const burst_progress& burst);
     void
     fill_snrs(air::format f, size_t first, float scale, std::vector<float>& snrs) const;

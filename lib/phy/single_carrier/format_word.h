@@ -21,6 +21,9 @@ struct format_guess {
  * lengths: a word that is too short leaves some out, and one that is too long takes in
  * data. In units of the noise power the score is a log-likelihood, and a lead of 12 is
  * sure.
+ *
+ * Fast fading turns the phase within a word. So a word is also scored in pieces of 64
+ * symbols, each with a phase of its own, and the higher score counts.
  */
 format_guess
 read_format_word(waveform kind, const std::vector<sample>& symbols, double noise_power);
