@@ -17,9 +17,27 @@ constexpr size_t least_rows_for_pilots = 16;
 //! The freedom is doubled: sparse pilots also blur paths together and hide interference.
 constexpr float freedom_margin = 2;
 
-//! In samples, by pilot spacing. The two sparsest have aliases that hardly turn at delays
-//! of 72 and 115, and score half beyond these.
-constexpr std::array<double, pilot_spacings.size()> longest_spreads{ 62, 105, 256, 256 };
+//! Cycles per symbol. An alias that turns by less looks as still as its path.
+constexpr double least_alias_turn = 0.06;
+
+//! Paths turn by up to twice the rms Doppler shift, either way.
+constexpr double doppler_span = 4;
+
+constexpr double alias_margin = 10; //!< samples
+
+//! The widest spread of echoes, in samples, that a class of pilots resolves. With spacing
+//! D and move M, alias m of a path is 256 m / D samples later, and turns by m M / D more.
+double longest_spread(size_t pilot_class, double doppler)
+{
+    const auto spacing = static_cast<double>(pilot_spacings[pilot_class]);
+    const double turn = static_cast<double>(pilot_moves[pilot_class]) / spacing;
+    const double span = std::max(least_alias_turn, doppler_span * doppler);
+    int alias = 1;
+    while (std::abs(std::remainder(alias * turn, 1)) > span) {
+        ++alias;
+    }
+    return alias * (fft_size / spacing) - alias_margin;
+}
 
 //! The spill of a path that lies this many samples beyond the flat part of the guard.
 //! What is missing of its own symbol and what intrudes of the next are equal.
@@ -130,7 +148,8 @@ void adviser::observe(const observation& seen)
             const auto spacing = static_cast<float>(pilot_spacings[i]);
             const float error = freedom_margin * seen.freedom * spacing /
                                 static_cast<float>(seen.rows * carriers);
-            by_spacing[i] = (spread > longest_spreads[i] ? 0.5F : 1) * (1 - 1 / spacing) *
+            by_spacing[i] = (spread > longest_spread(i, seen.doppler) ? 0.5F : 1) *
+                            (1 - 1 / spacing) *
                             std::log2(1 + seen.snr / (1 + error * (1 + 1 / seen.snr)));
         }
         blend(d_pilots, by_spacing);

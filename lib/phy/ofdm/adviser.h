@@ -22,7 +22,9 @@ float spill_at(const std::vector<echo>& echoes, size_t guard, double delay);
  *
  * A longer guard costs time and saves the spill of the echoes, which is known from their
  * delays. Denser pilots cost cells and save estimation error, which is the noise times
- * the fit's freedom per pilot. Each choice is scored by its capacity.
+ * the fit's freedom per pilot. Each choice is scored by its capacity. Pilots score half
+ * if they cannot tell the echoes from their aliases, which lie closer the sparser the
+ * pilots are and the faster the channel moves.
  *
  * Scores are averaged over about five segments, so that one fade does not change the
  * shape. The margins, two samples of guard and twice the freedom, are allowances and are
@@ -38,6 +40,7 @@ public:
         float snr;
         float freedom; //!< of the fit
         size_t rows;
+        float doppler = 0; //!< rms, in cycles per symbol
     };
 
     void observe(const observation& seen);

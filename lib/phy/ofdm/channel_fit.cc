@@ -27,12 +27,27 @@ constexpr float cost_of_a_path = 4;
 
 constexpr float jump_sigmas = 6;
 
+//! Freedom per row. The quickest of the smoother's slow models takes 0.11.
+constexpr float strained_freedom = 0.1F;
+
+//! Cycles per symbol, rms. Paths then reach 0.05, which is halfway to the nearest alias.
+constexpr float fast_doppler = 0.025F;
+
+//! In samples: what the band resolves twice over, and half of the nearest alias's delay.
+constexpr double near_a_path = 4;
+
+//! A known path with less of the power is dropped, and has to be found again.
+constexpr float least_known_share = 0.003F;
+
+constexpr float missed_share = 0.3F; //!< of what is unexplained
+
 } // namespace
 
 channel_fit::channel_fit() { d_paths.reserve(max_paths); }
 
-void channel_fit::fit(const pilot_set& pilots, delay_range range)
+void channel_fit::start(const pilot_set& pilots, delay_range range, bool fast)
 {
+    d_fast = fast;
     d_pilots = &pilots;
     d_range = range;
     d_paths.clear();
@@ -42,7 +57,11 @@ void channel_fit::fit(const pilot_set& pilots, delay_range range)
     d_least_noise = 1e-25F;
     measure_noise();
     d_least_noise += least_noise_share * d_noise;
+}
 
+void channel_fit::fit(const pilot_set& pilots, delay_range range)
+{
+    start(pilots, range, false);
     for (size_t round = 0; round < most_rounds && add_paths(); ++round) {
         for (path& p : d_paths) {
             follow(p, true);
@@ -50,6 +69,82 @@ void channel_fit::fit(const pilot_set& pilots, delay_range range)
         measure_noise();
     }
     settle(false);
+}
+
+void channel_fit::fit_fast(const pilot_set& pilots,
+                           delay_range range,
+                           const std::vector<echo>& known)
+{
+    float total = 0;
+    for (const echo& e : known) {
+        total += e.power;
+    }
+    start(pilots, { any_delay.latest, any_delay.earliest }, true);
+    for (const echo& e : known) {
+        path p{ e.delay, response_of(e.delay), {} };
+        if (e.power > least_known_share * total && make_orthogonal(p)) {
+            d_paths.push_back(p);
+            search_near(e.delay);
+        }
+    }
+    // Each sweep lowers the noise, which lets the next follow the gains more closely.
+    for (size_t round = 0; round < most_rounds; ++round) {
+        const float before = d_noise;
+        for (path& p : d_paths) {
+            follow(p, false);
+        }
+        measure_noise();
+        if (d_noise >= settled * before && !add_missed_path(range) && !add_paths()) {
+            break;
+        }
+    }
+}
+
+void channel_fit::search_near(double delay)
+{
+    d_range = { std::min(d_range.earliest, delay - near_a_path),
+                std::max(d_range.latest, delay + near_a_path) };
+}
+
+//! A path that was in a fade during the lead is not known. Its delay may be mistaken for
+//! an alias, which is a risk worth taking only if the path is much of the noise.
+bool channel_fit::add_missed_path(delay_range range)
+{
+    float floor = d_noise;
+    const auto& peaks = d_search.find(*d_pilots, d_residuals, range, floor, true);
+    const float unexplained =
+        d_noise * (static_cast<float>(d_residuals.size()) - freedom());
+    if (peaks.empty() || d_paths.size() == max_paths ||
+        !try_path(peaks.front().delay, missed_share * unexplained)) {
+        return false;
+    }
+    search_near(d_paths.back().delay);
+    measure_noise();
+    return true;
+}
+
+bool channel_fit::moves_fast() const { return doppler() > fast_doppler; }
+
+bool channel_fit::strained(const std::vector<echo>& known) const
+{
+    const float most = 1 + strained_freedom * static_cast<float>(d_pilots->rows());
+    const float least = least_known_share * power();
+    bool moving = false;
+    bool strays = false;
+    for (const path& p : d_paths) {
+        const auto near = [&p](const echo& e) {
+            return std::abs(e.delay - p.delay) < near_a_path;
+        };
+        moving = moving || p.motion.freedom > most;
+        strays = strays || (p.motion.power > least &&
+                            std::none_of(known.begin(), known.end(), near));
+    }
+    return d_paths.empty() || (moving && (strays || moves_fast()));
+}
+
+float channel_fit::prediction_error() const
+{
+    return d_noise * (1 + freedom() / static_cast<float>(d_residuals.size()));
 }
 
 void channel_fit::refine()
@@ -95,7 +190,7 @@ bool channel_fit::add_paths()
 {
     const size_t before = d_paths.size();
     const size_t most = std::min(max_paths, d_residuals.size() * 2 / 3);
-    const auto& peaks = d_search.find(*d_pilots, d_residuals, d_range, d_noise);
+    const auto& peaks = d_search.find(*d_pilots, d_residuals, d_range, d_noise, d_fast);
     for (size_t i = 0; i < std::min(peaks.size(), tries_per_round); ++i) {
         if (d_paths.size() < most) {
             try_path(peaks[i].delay);
@@ -106,19 +201,22 @@ bool channel_fit::add_paths()
 }
 
 //! An alias of a path that has just been added explains nothing, and is dropped here.
-void channel_fit::try_path(double delay)
+bool channel_fit::try_path(double delay, float least_explained)
 {
     path p{ delay, response_of(delay), {} };
     if (!make_orthogonal(p)) {
-        return;
+        return false;
     }
-    if (follow(p, true) > (cost_of_a_path + 2 * p.motion.freedom) * d_noise) {
+    const float explained = follow(p, !d_fast);
+    if (explained > least_explained &&
+        explained > (cost_of_a_path + 2 * p.motion.freedom) * d_noise) {
         d_paths.push_back(p);
-        return;
+        return true;
     }
     for (size_t row = 0; row < d_pilots->rows(); ++row) {
         explain(p, row, -p.motion.gain[row]);
     }
+    return false;
 }
 
 bool channel_fit::make_orthogonal(path& p) const
@@ -249,6 +347,31 @@ float channel_fit::error(size_t row) const
                d_common_motion.variance[row] / 2 * std::norm(p.motion.gain[row]);
     }
     return sum;
+}
+
+float channel_fit::change(size_t row) const
+{
+    float sum = 0;
+    for (const path& p : d_paths) {
+        sum += std::norm(d_common[row] * p.motion.gain[row] -
+                         d_common[row - 1] * p.motion.gain[row - 1]);
+    }
+    return sum;
+}
+
+float channel_fit::doppler() const
+{
+    float changes = 0;
+    float powers = 1e-30F;
+    for (size_t row = 1; row < d_pilots->rows(); ++row) {
+        changes += change(row);
+        for (const path& p : d_paths) {
+            powers += std::norm(p.motion.gain[row]);
+        }
+    }
+    // A turn of x cycles moves a unit gain by 2 sin(pi x).
+    return std::asin(std::min(1.0F, std::sqrt(changes / powers) / 2)) /
+           static_cast<float>(M_PI);
 }
 
 std::vector<echo> channel_fit::echoes() const

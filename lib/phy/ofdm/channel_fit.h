@@ -22,8 +22,10 @@ struct echo {
  * so that its gain can be smoothed alone, and sweeps over all of them in turn remove what
  * sparse pilots let them see of each other. The work is done on the pilots only.
  *
- * Sparse pilots cannot tell a path from one at another delay that turns quickly. So gains
- * may change only slowly until no more paths are found.
+ * Sparse pilots cannot tell a path from one at another delay that turns quickly. So in
+ * fit(), gains may change only slowly until no more paths are found. A path that does
+ * turn quickly is then missed, or taken for its aliases. fit_fast() is for that case: it
+ * takes the delays as known, from the lead, and lets every gain move freely.
  *
  * A path is kept if it explains more than twice its freedom, in units of the noise, which
  * is Akaike's criterion. It must explain 4 more, as its delay was picked from many. A
@@ -40,6 +42,20 @@ public:
     //! \p pilots has 1 to max_rows rows, and must last while the fit is used.
     void fit(const pilot_set& pilots, delay_range range);
 
+    //! The same from \p known paths. Weak ones are added only close to those.
+    void
+    fit_fast(const pilot_set& pilots, delay_range range, const std::vector<echo>& known);
+
+    //! Whether paths turn quickly enough for fit() to take them for their aliases.
+    bool moves_fast() const;
+
+    //! Whether fit_fast() may do better than this result of fit(): it has no paths, or
+    //! they move fast, or they move and some lie far from the \p known ones.
+    bool strained(const std::vector<echo>& known) const;
+
+    //! The expected power by which the fit would miss a further pilot of weight 1.
+    float prediction_error() const;
+
     //! Goes on from the last fit, after the pilots' values or weights have changed.
     void refine();
 
@@ -47,6 +63,12 @@ public:
 
     //! The power of the error in response(), as a mean over the carriers.
     float error(size_t row) const;
+
+    //! The power of the change in response() from the row before, as a mean likewise.
+    float change(size_t row) const;
+
+    //! The rms Doppler shift, in cycles per symbol.
+    float doppler() const;
 
     //! The pilots less the response, but for a turn that a whole row shares.
     const std::vector<sample>& residuals() const { return d_residuals; }
@@ -68,8 +90,11 @@ private:
         track motion;
     };
 
+    void start(const pilot_set& pilots, delay_range range, bool fast);
     bool add_paths();
-    void try_path(double delay);
+    bool add_missed_path(delay_range range);
+    void search_near(double delay);
+    bool try_path(double delay, float least_explained = 0);
     bool make_orthogonal(path& p) const;
     float follow(path& p, bool slow);
     void follow_common_phase();
@@ -79,6 +104,7 @@ private:
 
     const pilot_set* d_pilots = nullptr;
     delay_range d_range{};
+    bool d_fast = false; //!< new paths may move at any speed
     path_search d_search;
     std::vector<path> d_paths;
     per_row<sample> d_common{}; //!< a turn of all paths, from the oscillators

@@ -135,7 +135,7 @@ void demodulator::tune_frequency(const sample_window& samples, size_t rows)
 void demodulator::estimate(const sample_window& samples, size_t rows)
 {
     d_shared.front.load(samples, d_plan, d_tuned, d_next, rows, d_shared.cells);
-    d_shared.equalised.estimate(d_shared.cells, d_plan, d_range);
+    d_shared.equalised.estimate(d_shared.cells, d_plan, d_range, d_echoes);
 }
 
 //! Puts \p delay of the last estimate in the middle of the guard.
@@ -145,11 +145,13 @@ void demodulator::move_window(double delay)
     const double reach = static_cast<double>(d_format.body.guard()) / 2;
     d_range = { -reach, reach };
     float most = 0;
-    for (const echo& e : d_shared.equalised.channel().echoes()) {
-        d_strongest = e.power > most ? e.delay - delay : d_strongest;
+    d_echoes = d_shared.equalised.channel().echoes();
+    for (echo& e : d_echoes) {
+        e.delay -= delay;
+        d_strongest = e.power > most ? e.delay : d_strongest;
         most = std::max(most, e.power);
-        d_range = { std::min(d_range.earliest, e.delay - delay),
-                    std::max(d_range.latest, e.delay - delay) };
+        d_range = { std::min(d_range.earliest, e.delay),
+                    std::max(d_range.latest, e.delay) };
     }
     d_range = { d_range.earliest - range_margin, d_range.latest + range_margin };
 }
@@ -274,7 +276,8 @@ void demodulator::finish_segment(const sample_window& samples,
                               equalised.channel().echoes(),
                               equalised.snr(),
                               equalised.channel().freedom(),
-                              rows });
+                              rows,
+                              equalised.channel().doppler() });
     d_learnt.add_image(d_shared.front.image(), d_shared.front.samples_loaded());
     d_tuned.image = d_learnt.image();
 }
@@ -351,7 +354,7 @@ float demodulator::snr_with(const sample_window& samples,
                             size_t rows)
 {
     d_shared.front.load(samples, d_plan, tried, first, rows, d_shared.cells);
-    d_shared.equalised.estimate(d_shared.cells, d_plan, d_range);
+    d_shared.equalised.estimate(d_shared.cells, d_plan, d_range, d_echoes);
     return d_shared.equalised.snr();
 }
 

@@ -92,6 +92,7 @@ private:
     symbol_plan d_plan;
     format d_format;
     delay_range d_range{};
+    std::vector<echo> d_echoes;                 //!< as last estimated
     double d_strongest = 0;                     //!< the delay of that path
     std::optional<per_carrier<sample>> d_rough; //!< a response to find the frequency by
     size_t d_next = 0;                          //!< symbol

@@ -16,6 +16,10 @@ constexpr float least_image_share = 0.03F;
 constexpr size_t pilots_for_a_glance = 250;
 constexpr float hint_of_image = 3;
 
+//! A fit of aliases predicts the pilots as well as the true one does. So the fit that
+//! suits the channel's speed is used unless its error is this many times the other's.
+constexpr float benefit_of_doubt = 1.1F;
+
 //! Power beyond these multiples of the signal's and the noise's counts as noise of that
 //! cell alone. A corner of 1024QAM has 2.8 times the mean power.
 constexpr float most_signal = 4;
@@ -23,37 +27,68 @@ constexpr float most_noise = 16;
 
 } // namespace
 
-void equaliser::estimate(grid& cells, const symbol_plan& plan, delay_range range)
+void equaliser::estimate(grid& cells,
+                         const symbol_plan& plan,
+                         delay_range range,
+                         const std::vector<echo>& known)
 {
     d_grid = &cells;
     d_pilots.gather(cells, plan);
     d_noise.guess(cells);
     d_noise.weigh(d_pilots);
-    d_fit.fit(d_pilots, range);
-    measure_noise();
+    fit_channel(range, known);
+    measure_noise(plan);
     if (d_noise.weigh(d_pilots)) {
-        d_fit.refine();
-        measure_noise();
+        d_fits[d_chosen].refine();
+        measure_noise(plan);
     }
     build_responses();
     if (remove_image(plan)) {
         d_pilots.gather(cells, plan);
-        d_fit.refine();
-        measure_noise();
+        d_fits[d_chosen].refine();
+        measure_noise(plan);
         build_responses();
     }
 }
 
-void equaliser::measure_noise()
+void equaliser::fit_channel(delay_range range, const std::vector<echo>& known)
 {
-    d_noise.measure(d_pilots, d_fit.residuals(), d_fit.freedom());
+    auto& [slow, fast] = d_fits;
+    slow.fit(d_pilots, range);
+    d_chosen = 0;
+    if (!known.empty() && slow.strained(known)) {
+        fast.fit_fast(d_pilots, range, known);
+        const float allowance =
+            fast.moves_fast() ? benefit_of_doubt : 1 / benefit_of_doubt;
+        d_chosen = fast.prediction_error() < allowance * slow.prediction_error() ? 1 : 0;
+    }
+}
+
+void equaliser::measure_noise(const symbol_plan& plan)
+{
+    // A gain that changes by d across the FFT's window blurs a power of d^2 / 12. The
+    // geometric mean of the changes on both sides of a row passes over a lone jump.
+    const size_t rows = d_grid->rows;
+    const auto blur_before = [&](size_t row) {
+        const float share =
+            fft_size / static_cast<float>(fft_size + plan.guard(d_grid->first + row));
+        return channel().change(row) * share * share / 12;
+    };
+    d_blur.assign(rows, 0);
+    float before = rows > 1 ? blur_before(1) : 0;
+    for (size_t row = 0; row < rows; ++row) {
+        const float after = row + 1 < rows ? blur_before(row + 1) : before;
+        d_blur[row] = std::sqrt(before) * std::sqrt(after);
+        before = after;
+    }
+    d_noise.measure(d_pilots, channel().residuals(), channel().freedom(), d_blur);
 }
 
 void equaliser::build_responses()
 {
     grow(d_responses, d_grid->rows * carriers);
     for (size_t row = 0; row < d_grid->rows; ++row) {
-        d_fit.response(row, &d_responses[row * carriers]);
+        channel().response(row, &d_responses[row * carriers]);
     }
 }
 
@@ -120,7 +155,7 @@ bool equaliser::remove_image(const symbol_plan& plan)
 
 std::optional<size_t> equaliser::jump(size_t margin) const
 {
-    const auto found = d_fit.jump(margin);
+    const auto found = channel().jump(margin);
     return found ? found : d_noise.lasting_rise(d_pilots, margin);
 }
 
@@ -131,7 +166,7 @@ float equaliser::snr() const
         noises[i] = d_noise.at((2 * i + 1) * d_grid->rows / (2 * noises.size()),
                                (2 * i + 1) * carriers / (2 * noises.size()));
     }
-    return d_fit.power() / quantile_of(noises, 0.5);
+    return channel().power() / quantile_of(noises, 0.5);
 }
 
 float equaliser::ripple() const
@@ -156,7 +191,7 @@ void equaliser::equalise(const symbol_plan& plan,
     const float tiny = 1e-12F * d_grid->level;
     for (size_t row = 0; row < d_grid->rows; ++row) {
         d_noise.fill(row, noise);
-        const float error = d_fit.error(row);
+        const float error = channel().error(row);
         const sample* const h = response(row);
         const sample* const y = d_grid->row(row);
         for (size_t k = 0; k < carriers; ++k) {

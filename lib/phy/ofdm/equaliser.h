@@ -15,9 +15,13 @@ namespace gr::kite::ofdm {
  * sender's IQ imbalance adds to each cell the conjugate of the one opposite. The pilots
  * show how much, and it is taken out if that matters.
  *
- * Without an image, what one seems to explain is exponential, with a mean of one pilot's
- * noise. It must reach 12 of those, as chance does less than once in 10^5, and 3 % of all
- * the noise, or 0.13 dB.
+ * Noise alone also matches an image a little. The power that such a false image explains
+ * is exponentially distributed, and its mean is the noise power of one pilot. So an image
+ * is taken out only if it explains 12 times that, which noise does less than once in
+ * 10^5, and also 3 % of the noise of all the pilots, which is worth 0.13 dB.
+ *
+ * The channel is first fitted as a slow one. If that fit is strained, it is fitted again
+ * as a fast one at the delays already known, and the fit that predicts better is used.
  *
  * A cell's SNR is its gain over the noise and the fit's error together. Interference may
  * miss every pilot, so a cell's own power counts as noise beyond 4 times the signal plus
@@ -27,10 +31,14 @@ namespace gr::kite::ofdm {
 class equaliser
 {
 public:
-    //! \p cells must last until the next call.
-    void estimate(grid& cells, const symbol_plan& plan, delay_range range);
+    //! \p cells must last until the next call. \p known are the paths found earlier in
+    //! the burst.
+    void estimate(grid& cells,
+                  const symbol_plan& plan,
+                  delay_range range,
+                  const std::vector<echo>& known = {});
 
-    const channel_fit& channel() const { return d_fit; }
+    const channel_fit& channel() const { return d_fits[d_chosen]; }
     const sample* response(size_t row) const { return &d_responses[row * carriers]; }
 
     //! The row before which the channel jumped or the signal ended. There are at least
@@ -48,7 +56,8 @@ public:
     equalise(const symbol_plan& plan, soft_cells& out, per_carrier<float>& snrs) const;
 
 private:
-    void measure_noise();
+    void fit_channel(delay_range range, const std::vector<echo>& known);
+    void measure_noise(const symbol_plan& plan);
     void build_responses();
     sample image_at(const symbol_plan& plan, size_t row, size_t carrier) const;
     std::optional<sample>
@@ -57,7 +66,9 @@ private:
 
     grid* d_grid = nullptr;
     pilot_set d_pilots;
-    channel_fit d_fit;
+    std::array<channel_fit, 2> d_fits; //!< slow and fast
+    size_t d_chosen = 0;
+    std::vector<float> d_blur; //!< by row
     noise_map d_noise;
     aligned_vector<sample> d_responses;
 };

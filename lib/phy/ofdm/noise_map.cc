@@ -22,6 +22,9 @@ constexpr float least_share = 1e-5F; //!< of the grid's level: no SNR is over 50
 constexpr float white_pulse_prior = 4;
 constexpr float largest_pulse_ratio = 10;
 
+//! Of the noise. The rest allows for the error in the blur of a symbol that has little.
+constexpr float most_blur_share = 0.8F;
+
 constexpr float loud_row_sigmas = 3.3F;
 constexpr float rise_sigmas = 5;
 constexpr float least_rise = 0.9F;    //!< in nepers of power: 4 dB
@@ -63,7 +66,8 @@ void noise_map::guess(const grid& cells)
 
 void noise_map::measure(const pilot_set& pilots,
                         const std::vector<sample>& residuals,
-                        float freedom)
+                        float freedom,
+                        const std::vector<float>& blur)
 {
     const auto count = static_cast<float>(residuals.size());
     d_powers.resize(residuals.size());
@@ -72,6 +76,7 @@ void noise_map::measure(const pilot_set& pilots,
     }
     const float quiet = measure_quiet_level(pilots);
     d_levels.fill(quiet);
+    follow_blur(blur, quiet);
     follow_idle_bins(pilots, quiet);
     find_loud_rows(pilots);
     measure_levels(pilots);
@@ -93,6 +98,23 @@ float noise_map::measure_quiet_level(const pilot_set& pilots)
     return std::max(median, least_share * d_grid->level);
 }
 
+//! The \p quiet level includes the blur of a typical quiet row. Others have more or less.
+void noise_map::follow_blur(const std::vector<float>& blur, float quiet)
+{
+    d_blur_factors.assign(d_factors.size(), 1);
+    d_scratch.clear();
+    for (size_t row = 0; row < blur.size(); ++row) {
+        if (d_excess[row] == 0) {
+            d_scratch.push_back(blur[row]);
+        }
+    }
+    const float typical = d_scratch.empty() ? 0 : quantile_of(d_scratch, 0.5);
+    const float total = std::max(quiet, typical / most_blur_share);
+    for (size_t row = 0; row < blur.size(); ++row) {
+        d_blur_factors[row] += (blur[row] - typical) / total;
+    }
+}
+
 //! Finds how much of what the idle bins show is also in the band.
 void noise_map::follow_idle_bins(const pilot_set& pilots, float quiet)
 {
@@ -101,7 +123,7 @@ void noise_map::follow_idle_bins(const pilot_set& pilots, float quiet)
     for (size_t row = 0; row < pilots.rows(); ++row) {
         if (const float excess = d_excess[row]; excess > 0) {
             pilots.for_each(row, [&](size_t i, size_t k) {
-                const float rest = quiet + added(row, k);
+                const float rest = quiet * d_blur_factors[row] + added(row, k);
                 const float share = excess / (excess + rest);
                 sum += share * (d_powers[i] - rest) / (excess + rest);
                 total += share * share;
@@ -110,7 +132,7 @@ void noise_map::follow_idle_bins(const pilot_set& pilots, float quiet)
     }
     const float ratio = std::clamp(sum / total, 0.0F, largest_pulse_ratio);
     for (size_t row = 0; row < pilots.rows(); ++row) {
-        d_factors[row] = 1 + ratio * d_excess[row] / quiet;
+        d_factors[row] = d_blur_factors[row] + ratio * d_excess[row] / quiet;
     }
 }
 
@@ -201,8 +223,8 @@ std::optional<size_t> noise_map::lasting_rise(const pilot_set& pilots,
     for (size_t row = 0; row < rows; ++row) {
         float sum = least_share * d_grid->level;
         pilots.for_each(row, [&](size_t i, size_t) { sum += d_powers[i]; });
-        total += logs[row] =
-            std::log(sum / static_cast<float>(pilots.combs[row].count()));
+        total += logs[row] = std::log(
+            sum / static_cast<float>(pilots.combs[row].count()) / d_blur_factors[row]);
     }
     float best =
         rise_sigmas * rise_sigmas / static_cast<float>(pilots.combs.back().count());

@@ -14,6 +14,10 @@ namespace gr::kite::ofdm {
  * constellation blur together. So the evidence is the pilots' residuals, and the idle
  * bins, which show a wideband pulse ten times as well as a symbol's few pilots can.
  *
+ * A channel that moves within a symbol blurs its carriers into each other. At high SNR
+ * that is most of the noise, and it comes and goes with the channel's speed. The fitted
+ * channel tells how much each symbol has, which sets the symbols' factors to begin with.
+ *
  * A level from a few pilots is itself noisy, and wrong weights cost as much as noise. So
  * a symbol's factor stays 1 unless it clearly is not, and each carrier's level is a mean
  * over the widest span that agrees with all the narrower ones.
@@ -29,9 +33,12 @@ public:
     //! A first guess, from the idle bins. \p cells must last while the map is used.
     void guess(const grid& cells);
 
-    //! \p residuals have lost \p freedom of their number to the fit.
-    void
-    measure(const pilot_set& pilots, const std::vector<sample>& residuals, float freedom);
+    //! \p residuals have lost \p freedom of their number to the fit. \p blur is by row,
+    //! if given: the power that the channel's motion spreads from carrier to carrier.
+    void measure(const pilot_set& pilots,
+                 const std::vector<sample>& residuals,
+                 float freedom,
+                 const std::vector<float>& blur = {});
 
     float at(size_t row, size_t carrier) const
     {
@@ -57,6 +64,7 @@ private:
     }
 
     float measure_quiet_level(const pilot_set& pilots);
+    void follow_blur(const std::vector<float>& blur, float quiet);
     void follow_idle_bins(const pilot_set& pilots, float quiet);
     void find_loud_rows(const pilot_set& pilots);
     void measure_levels(const pilot_set& pilots);
@@ -64,6 +72,7 @@ private:
     const grid* d_grid = nullptr;
     per_carrier<float> d_levels{};
     std::vector<float> d_factors;
+    std::vector<float> d_blur_factors; //!< the part of those that motion explains
     std::vector<float> d_excess; //!< by row: of the idle bins over their usual power
     std::vector<float> d_powers; //!< by pilot
     std::vector<float> d_scratch;

@@ -22,9 +22,9 @@ constexpr float least_share_of_top = 0.08F;
 
 //! Returns the number of runs. Both profiles have the scale of the weighted powers.
 size_t path_search::sum_profiles(const pilot_set& pilots,
-                                 const std::vector<sample>& values)
+                                 const std::vector<sample>& values,
+                                 size_t length)
 {
-    const size_t length = std::clamp(pilots.combs.back().step, shortest_run, longest_run);
     const size_t runs = std::max<size_t>(1, (pilots.rows() + length / 2) / length);
     std::array<sample, size> sum{};
     float all_weight = 0;
@@ -70,9 +70,12 @@ void path_search::add_peaks(const profile& powers, float threshold, delay_range 
 const std::vector<path_search::peak>& path_search::find(const pilot_set& pilots,
                                                         const std::vector<sample>& values,
                                                         delay_range range,
-                                                        float& noise)
+                                                        float& noise,
+                                                        bool fast)
 {
-    const auto runs = static_cast<float>(sum_profiles(pilots, values));
+    const size_t length =
+        fast ? 2 : std::clamp(pilots.combs.back().step, shortest_run, longest_run);
+    const auto runs = static_cast<float>(sum_profiles(pilots, values, length));
 
     // Paths fill well under three quarters of all delays. The factor of 2 is for the
     // scatter of a quartile.

@@ -35,19 +35,23 @@ public:
     /*!
      * The peaks of \p values, which lie as the \p pilots do, strongest first. \p noise is
      * the mean of their weighted powers. It is lowered if the profile shows that much of
-     * it is paths too dense to stand out.
+     * it is paths too dense to stand out. With \p fast, runs are two rows long, which
+     * keeps paths that turn by up to 0.3 cycles per symbol but hardly weakens aliases.
      */
     const std::vector<peak>& find(const pilot_set& pilots,
                                   const std::vector<sample>& values,
                                   delay_range range,
-                                  float& noise);
+                                  float& noise,
+                                  bool fast = false);
 
 private:
     static constexpr size_t steps = 2; //!< per sample of delay
     static constexpr size_t size = steps * fft_size;
     using profile = std::array<float, size>;
 
-    size_t sum_profiles(const pilot_set& pilots, const std::vector<sample>& values);
+    size_t sum_profiles(const pilot_set& pilots,
+                        const std::vector<sample>& values,
+                        size_t length);
     void add_peaks(const profile& powers, float threshold, delay_range range);
 
     transform d_transform{ size };

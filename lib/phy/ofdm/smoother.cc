@@ -7,16 +7,20 @@
 namespace gr::kite::ofdm {
 namespace {
 
-constexpr size_t models = 16;
+constexpr size_t models = 20;
 constexpr size_t slow_models = 12;
 using per_model = std::array<float, models>;
 
 // Variances per symbol, in units of that of a typical measurement. The bandwidth goes as
 // the fourth root of the slope's, so steps of ten lose little.
+// clang-format off
 constexpr per_model slope_noise{ 0, 1e-7F, 1e-6F, 1e-5F, 1e-4F, 1e-3F, 3e-3F, 1e-2F,
-                                 0, 0,     1e-6F, 1e-4F, 1e-1F, 1,     10,    1e-3F };
-constexpr per_model level_noise{ 0,     0,     0,     0,     0, 0, 0, 0,
-                                 1e-3F, 1e-2F, 3e-2F, 2e-1F, 0, 0, 0, 2 };
+                                 0,     0,     1e-6F, 1e-4F,
+                                 1e-1F, 1, 10, 1e-3F, 3e-2F, 1e2F, 1e3F, 1e4F };
+constexpr per_model level_noise{ 0, 0,     0,     0,     0,     0,     0,     0,
+                                 1e-3F, 1e-2F, 3e-2F, 2e-1F,
+                                 0,     0, 0,  2,     0,     0,    0,    0 };
+// clang-format on
 
 //! The first slope is as large as this many symbols of its noise would make it.
 constexpr float slope_memory = 200;
@@ -26,6 +30,8 @@ constexpr float cost_of_motion = 1.5F;
 
 constexpr float largest_variance = 1e6F;
 
+constexpr size_t least_rows_for_a_median = 12;
+
 //! Measurements in units of the deviation of a typical one.
 struct series {
     per_row<sample> values;
@@ -33,24 +39,28 @@ struct series {
     size_t rows;
 };
 
-size_t likeliest_model(const series& in, size_t allowed)
+template <size_t allowed>
+size_t likeliest_model(const series& in)
 {
     per_model real, imag, real_slope{}, imag_slope{};
-    per_model p00, p01{}, p11, cost, product;
+    per_model p00, p01{}, p11, cost, product, scale;
     real.fill(in.values[0].real());
     imag.fill(in.values[0].imag());
     p00.fill(in.variances[0]);
     product.fill(1);
     for (size_t m = 0; m < models; ++m) {
         p11[m] = slope_memory * slope_noise[m];
+        scale[m] = 1 / std::max(1.0F, slope_noise[m]); // keeps the product in range
         cost[m] = m == 0 ? 0 : cost_of_motion;
+        cost[m] -=
+            scale[m] < 1 ? static_cast<float>(in.rows - 1) * std::log(scale[m]) : 0;
     }
     for (size_t row = 1; row < in.rows; ++row) {
         const sample value = in.values[row];
         const float variance = in.variances[row];
         const float weight = 1 / variance;
 #pragma GCC unroll 1
-        for (size_t m = 0; m < models; ++m) {
+        for (size_t m = 0; m < allowed; ++m) {
             const float level_variance = p00[m] + 2 * p01[m] + p11[m] + level_noise[m];
             const float covariance = p01[m] + p11[m];
             const float total = level_variance + variance;
@@ -66,7 +76,7 @@ size_t likeliest_model(const series& in, size_t allowed)
             p01[m] = slope_gain * variance;
             p11[m] += slope_noise[m] - slope_gain * covariance;
             cost[m] += (real_error * real_error + imag_error * imag_error) * (1 / total);
-            product[m] *= total * weight;
+            product[m] *= total * weight * scale[m];
         }
         if (row % 12 == 0 || row + 1 == in.rows) { // before the product overflows
             for (size_t m = 0; m < allowed; ++m) {
@@ -128,6 +138,18 @@ void run_model(const series& in, size_t model, track& out)
     }
 }
 
+//! One jump can make a free model the likeliest, and under that model it is no surprise.
+//! But the other rows then show too little evidence, so the jump is measured by them.
+void rescale_jumps(size_t rows, track& out)
+{
+    per_row<float> sorted = out.jump;
+    std::nth_element(sorted.begin(), sorted.begin() + rows / 2, sorted.begin() + rows);
+    const float scale = static_cast<float>(M_LN2) / (sorted[rows / 2] + 1e-20F);
+    for (size_t row = 0; row < rows; ++row) {
+        out.jump[row] *= scale;
+    }
+}
+
 } // namespace
 
 void smooth(const per_row<sample>& measured,
@@ -153,7 +175,8 @@ void smooth(const per_row<sample>& measured,
                                                  typical / largest_variance,
                                                  typical * largest_variance);
     }
-    run_model(in, likeliest_model(in, slow ? slow_models : models), out);
+    run_model(
+        in, slow ? likeliest_model<slow_models>(in) : likeliest_model<models>(in), out);
 
     float power = 0, total = 0, freedom = 0;
     for (size_t row = 0; row < rows; ++row) {
@@ -161,6 +184,9 @@ void smooth(const per_row<sample>& measured,
         power += weight * std::norm(out.gain[row]);
         freedom += weight * out.variance[row];
         total += weight;
+    }
+    if (rows >= least_rows_for_a_median && 2 * freedom > static_cast<float>(rows)) {
+        rescale_jumps(rows, out);
     }
     const float shrink = power > freedom ? 1 - freedom / power : 0;
     for (size_t row = 0; row < rows; ++row) {

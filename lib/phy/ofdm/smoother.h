@@ -29,8 +29,8 @@ struct track {
  * Smooths noisy measurements of a gain whose speed is not known.
  *
  * The gain is modelled as a level and a slope. Noise drives the slope, as in fading, or
- * the level, as with an oscillator's phase. Sixteen Kalman filters, from no motion to
- * nearly free motion, run side by side, and the likeliest is then run backwards as a
+ * the level, as with an oscillator's phase. Twenty Kalman filters, from no motion to
+ * free motion, run side by side, and the likeliest is then run backwards as a
  * disturbance smoother (Durbin and Koopman, "Time Series Analysis by State Space
  * Methods"). Unlike a fixed Wiener filter, that is right at the ends of a burst and
  * across symbols lost to a pulse. A gain that is barely above its error is shrunk.

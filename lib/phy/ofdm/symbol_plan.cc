@@ -13,8 +13,6 @@ constexpr uint64_t start_seed = 5;
 constexpr size_t scrambler_period = 4093; //!< a prime
 constexpr size_t scrambler_step = 1187;   //!< from one symbol to the next
 
-constexpr std::array<size_t, pilot_spacings.size()> pilot_moves{ 7, 9, 3, 2 };
-
 const sample* scrambler(size_t symbol)
 {
     static const std::vector<sample> table = [] {

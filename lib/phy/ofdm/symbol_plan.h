@@ -6,6 +6,9 @@
 
 namespace gr::kite::ofdm {
 
+//! By pilot class: the carriers by which the pilots move from one symbol to the next.
+constexpr std::array<size_t, pilot_spacings.size()> pilot_moves{ 7, 9, 3, 2 };
+
 //! The carriers first, first + step, and so on.
 struct comb {
     size_t first;
