@@ -122,6 +122,36 @@ double channel_model::capacity_bits() const
     return d_bits + d_clear_samples * d_bits_per_sample;
 }
 
+double channel_config::band_capacity_bits(double seconds) const
+{
+    // The same channel, as seen by symbols that fill the band.
+    channel_config wide = checked();
+    wide.samples_per_symbol = std::max(1.0, samples_per_symbol / occupied_band);
+    channel_model model(wide);
+    const double noise = power_ratio(-esn0_db) * samples_per_symbol;
+    const double pulse = pulse_db ? power_ratio(*pulse_db) : 0;
+    const int64_t end =
+        std::llround(require_range("seconds", seconds, 0, 1e7) * sample_rate);
+    std::optional<double> known[2]; // bits per symbol between pulses and in one
+    double bits = 0;
+    for (int64_t& now = model.d_now; now < end;) {
+        const size_t run = model.steady_run(end - now);
+        const bool pulsing = model.d_pulse.on(now);
+        if (!known[pulsing]) {
+            known[pulsing] = model.d_paths.bits_per_symbol(
+                wide.samples_per_symbol / (pulsing ? noise + pulse : noise));
+        }
+        bits += model.d_outage.on(now) ? 0 : run * *known[pulsing];
+        now += run;
+        model.d_step = (model.d_step + run) % model.d_paths.segment();
+        if (model.d_step == 0 && model.d_paths.fading()) {
+            model.d_paths.advance();
+            known[0] = known[1] = std::nullopt;
+        }
+    }
+    return bits / wide.samples_per_symbol;
+}
+
 std::vector<channel_model::sample> channel_model::pass(const std::vector<sample>& in)
 {
     std::vector<sample> out;
@@ -135,11 +165,7 @@ void channel_model::pass(const sample* in, size_t count, std::vector<sample>& ou
     for (size_t sent = 0; sent < count; sent += input_run) {
         send(in ? in + sent : nullptr, std::min(input_run, count - sent));
         while (d_read < d_real.size()) {
-            renew_spells();
-            size_t run = std::min(d_real.size() - d_read, d_paths.segment() - d_step);
-            for (const spell& each : { d_outage, d_pulse, d_gain_step, d_drop }) {
-                run = std::min<size_t>(run, each.next_change(d_now) - d_now);
-            }
+            const size_t run = steady_run(d_real.size() - d_read);
             const size_t first = out.size();
             out.resize(first + run);
             propagate(run, &out[first]);
@@ -253,6 +279,17 @@ void channel_model::renew_spells()
         d_drop.from = d_now + random_wait(d_config.drops_per_s, d_drop_times);
         d_drop.until = d_drop.from + d_config.drop_samples;
     }
+}
+
+//! The samples from now, up to \p most, within one segment and one state of each spell.
+size_t channel_model::steady_run(size_t most)
+{
+    renew_spells();
+    size_t run = std::min(most, d_paths.segment() - d_step);
+    for (const spell& each : { d_outage, d_pulse, d_gain_step, d_drop }) {
+        run = std::min<size_t>(run, each.next_change(d_now) - d_now);
+    }
+    return run;
 }
 
 void channel_model::propagate(size_t count, sample* out)

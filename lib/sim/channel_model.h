@@ -7,6 +7,10 @@
 
 namespace gr::kite {
 
+//! In symbol rates: OFDM's 160 carriers and the gap at DC, of 128 to a symbol rate. The
+//! single carrier, with its roll-off of 0.25, is within 1 % of that.
+constexpr double occupied_band = 1.26;
+
 /*!
  * One direction between two radios, as a stream. In order, the signal meets:
  *  - the sender's IQ imbalance and amplifier;
@@ -49,6 +53,8 @@ public:
     double capacity_bits() const;
 
 private:
+    friend channel_config; //!< whose band_capacity_bits() replays the fading and spells
+
     //! Something that is on for a while, again and again. Times are in samples.
     struct spell {
         int64_t from = INT64_MAX;
@@ -61,6 +67,7 @@ private:
     void send(const sample* in, size_t count);
     void begin_segment();
     void renew_spells();
+    size_t steady_run(size_t most);
     int64_t random_wait(double per_second, random_source& random) const;
     void propagate(size_t count, sample* out);
     void interfere(size_t count, sample* out);

@@ -234,6 +234,47 @@ KITE_TEST(channel_pulses_and_outages_carry_nothing)
     CPPUNIT_ASSERT_DOUBLES_EQUAL(90000 * std::log2(1e10), channel.capacity_bits(), 100);
 }
 
+KITE_TEST(band_capacity_is_shannons_over_the_occupied_band)
+{
+    channel_config config;
+    const double clear = 630000 * std::log2(1 + 100 / 1.26);
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(clear, config.band_capacity_bits(1), 1);
+    config.outage_s = 0.25;
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(0.75 * clear, config.band_capacity_bits(1), 1);
+
+    // A link gets through weak pulses, so they must count as noise and not as an outage.
+    config.outage_s = 0;
+    config.pulse_db = 10 * std::log10(0.02);
+    config.pulse_duty = 0.5;
+    const double in_pulses = 630000 * std::log2(1 + 50 / 1.26);
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(
+        (clear + in_pulses) / 2, config.band_capacity_bits(1), 1);
+
+    config = {};
+    config.samples_per_symbol = 1; // the band cannot be wider than the sample rate
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(1e6 * std::log2(101), config.band_capacity_bits(1), 1);
+}
+
+KITE_TEST(band_capacity_has_the_fading_that_samples_meet)
+{
+    channel_config config = quiet();
+    config.profile = "0:0/3000:-2";
+    config.doppler_hz = 20;
+    config.clock_ppm = 5;
+    for (config.seed = 1; config.seed < 4; ++config.seed) {
+        double bits = 0;
+        config.esn0_db = 100;
+        for (int i = 0; i < 32; ++i) {
+            const double cycles = 0.63 * ((i + 0.5) / 32 - 0.5);
+            for (const sample x : channel_model(config).pass(carrier(20000, cycles))) {
+                bits += 0.63 * std::log2(1 + 10 / 1.26 * std::norm(x)) / 32;
+            }
+        }
+        config.esn0_db = 10;
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(1, config.band_capacity_bits(0.02) / bits, 0.01);
+    }
+}
+
 KITE_TEST(channel_lines_have_their_levels)
 {
     channel_config config = quiet();

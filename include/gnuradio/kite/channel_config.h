@@ -69,6 +69,11 @@ struct KITE_API channel_config {
 
     //! The way back: opposite offsets, and fading and noise of its own.
     channel_config reversed() const;
+
+    //! The bits that the first \p seconds can carry, by Shannon's formula over the band
+    //! that a burst occupies, with this seed's fading. Every share of capacity is of
+    //! this.
+    double band_capacity_bits(double seconds) const;
 };
 
 } // namespace gr::kite

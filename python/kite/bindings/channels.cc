@@ -85,9 +85,13 @@ void bind_channels(py::module_& m)
         setting{ "drops_per_s", &c::drops_per_s, "How often, on average." },
         setting{ "seed", &c::seed, "Of everything random." });
     config.def_static("profiles", &c::profiles, "The named channels.")
-        .def("reversed",
-             &c::reversed,
-             "The way back: opposite offsets, and another seed.");
+        .def(
+            "reversed", &c::reversed, "The way back: opposite offsets, and another seed.")
+        .def("band_capacity_bits",
+             &c::band_capacity_bits,
+             "seconds"_a,
+             py::call_guard<py::gil_scoped_release>(),
+             "What the first seconds can carry, over the band that a burst occupies.");
 
     py::class_<radio_channel, gr::block, gr::basic_block, radio_channel::sptr>(
         m,

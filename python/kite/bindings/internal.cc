@@ -7,6 +7,7 @@
 #include "mac/link_key.h"
 #include "phy/single_carrier/air_format.h"
 #include "sim/bounds.h"
+#include "sim/channel_model.h"
 #include "sim/experiment.h"
 #include "util/simd.h"
 #include <gnuradio/kite/link_config.h>
@@ -55,6 +56,7 @@ void bind_internal(py::module_& m)
 {
     m.attr("version") = KITE_VERSION;
     m.attr("burst_power") = air::mean_power;
+    m.attr("occupied_band") = occupied_band;
     m.def("create_key_file", &create_key_file);
     // The payload bytes in one frame, and the most frames.
     m.def("loop_limits", [](const link_config& link) {
