@@ -61,6 +61,16 @@ parameters:
     dtype: real
     default: '1'
     hide: part
+-   id: echo_db
+    label: Echo (dB)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if echo_db is None else 'none' }
+-   id: delay_s
+    label: Path Delay (s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if delay_s else 'part' }
 -   id: doppler_hz
     label: Doppler (Hz)
     dtype: real
@@ -191,6 +201,18 @@ parameters:
     dtype: real
     default: '1'
     hide: ${ 'all' if not drop_samples else 'part' }
+-   id: gain_db
+    label: Gain (dB)
+    category: Radios
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if gain_db else 'part' }
+-   id: phase_deg
+    label: Phase (degrees)
+    category: Radios
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if phase_deg else 'part' }
 -   id: seed
     label: Seed
     dtype: int
@@ -209,6 +231,8 @@ asserts:
 - ${ 1e-12 <= signal_power <= 1e12 }
 - ${ -60 <= esn0_db <= 100 }
 - ${ 0.001 <= delay_scale <= 1000 }
+- ${ echo_db is None or -100 <= echo_db <= 0 }
+- ${ 0 <= delay_s <= 1e8 / sample_rate }
 - ${ 0 <= doppler_hz <= sample_rate / 200 }
 - ${ 'AWGN does not fade; choose Flat' and (profile != 'awgn' or doppler_hz == 0) }
 - ${ 0 <= latency_s <= min(10, 2**24 / sample_rate) }
@@ -226,7 +250,8 @@ asserts:
 - ${ 0 <= linewidth_hz <= sample_rate / 100 }
 - ${ 0 <= adc_bits <= 16 }
 - ${ abs(gain_step_db) <= 60 and 0.001 <= gain_steps_per_s <= sample_rate / 10 }
-- ${ 0 <= drop_samples <= 2**30 and 0.001 <= drops_per_s <= sample_rate / 10 }
+- ${ 0 <= drop_samples <= 2**30 and 1e-6 <= drops_per_s <= sample_rate / 10 }
+- ${ -120 <= gain_db <= 80 and abs(phase_deg) <= 360 }
 - ${ 0 <= seed < 2**32 }
 
 templates:
@@ -243,7 +268,8 @@ templates:
             saturation_db=${saturation_db}, image_rejection_db=${image_rejection_db},
             dc_db=${dc_db}, linewidth_hz=${linewidth_hz}, adc_bits=${adc_bits},
             gain_step_db=${gain_step_db}, gain_steps_per_s=${gain_steps_per_s},
-            drop_samples=${drop_samples}, drops_per_s=${drops_per_s}, seed=${seed}))
+            drop_samples=${drop_samples}, drops_per_s=${drops_per_s}, seed=${seed},
+            echo_db=${echo_db}, delay_s=${delay_s}, gain_db=${gain_db}, phase_deg=${phase_deg}))
         self.${id}.set_latency_s(${latency_s})
     callbacks:
     - set_esn0_db(${esn0_db})
@@ -266,6 +292,8 @@ documentation: |-
     Paths: up to 64, as NS:DB/NS:DB/..., each up to a million samples late. The powers are scaled
     to add up to 1. A path given as NS:DB:DEGREES has that phase and does not fade.
     Delay Scale: 0.001 to 1000; multiplies the delays.
+    Echo: -100 to 0 dB; a copy of each path, 1.5 symbols later.
+    Path Delay: added to every path; up to 1e8 samples, with any fraction of one.
     Doppler: up to 1/200 of the sample rate; for HF, the frequency spread. 0 takes the profile's
     own, and without one the paths stand still.
     Latency: delays the whole signal, by up to 10 s or 2^24 samples.
@@ -278,8 +306,9 @@ documentation: |-
     Image Rejection: 6 to 120 dB, in each radio. DC: -100 to 60 dB.
     Linewidth: phase noise, up to 1/100 of the sample rate.
     ADC Bits: up to 16, with full scale 15 dB over the signal; 0 for no converter.
-    Gain Step, Drop: up to 60 dB and 2^30 samples, at random times, on average from 0.001
-    times per second to once in 10 samples.
+    Gain Step, Drop: up to 60 dB and 2^30 samples, at random times, on average at most
+    once in 10 samples.
+    Gain, Phase: of all that is received; -120 to 80 dB, and up to 360 degrees.
 
     Delays between samples and clock offsets are good to -60 dB within 0.33 of the sample rate,
     and add 8 samples of delay.

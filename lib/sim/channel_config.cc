@@ -28,6 +28,8 @@ channel_config channel_config::checked() const
     require_range("signal_power", signal_power, 1e-12, 1e12);
     require_range("esn0_db", esn0_db, -60, 100);
     require_range("delay_scale", delay_scale, 0.001, 1000);
+    require_if_set("echo_db", echo_db, -100, 0);
+    require_range("delay_s", delay_s, 0, 1e8 / sample_rate);
     channel_profile::of(*this);
 
     const double nyquist = sample_rate / 2;
@@ -53,7 +55,9 @@ channel_config channel_config::checked() const
     require_range("gain_step_db", gain_step_db, -60, 60);
     require_range("gain_steps_per_s", gain_steps_per_s, 0.001, sample_rate / 10);
     require_range("drop_samples", drop_samples, 0, 1 << 30);
-    require_range("drops_per_s", drops_per_s, 0.001, sample_rate / 10);
+    require_range("drops_per_s", drops_per_s, 1e-6, sample_rate / 10);
+    require_range("gain_db", gain_db, -120, 80);
+    require_range("phase_deg", phase_deg, -360, 360);
     require_range("seed", seed, 0, UINT32_MAX);
     return *this;
 }

@@ -72,6 +72,7 @@ channel_model::channel_model(const channel_config& config)
     d_sender_image = at_random_phase(image);
     d_receiver_image = at_random_phase(image);
     d_dc = at_random_phase(config.dc_db ? power_of(*config.dc_db) : 0);
+    d_gain = std::polar(power_ratio(config.gain_db / 2), config.phase_deg * M_PI / 180);
 
     const double rate = config.sample_rate;
     if (config.outage_s > 0) {
@@ -345,6 +346,9 @@ void channel_model::receive(size_t count, sample* out) const
         for (size_t i = 0; i < 2 * count; i += 2) {
             std::swap(values[i], values[i + 1]);
         }
+    }
+    if (d_gain != sample(1)) {
+        std::for_each(out, out + count, [gain = d_gain](sample& x) { x *= gain; });
     }
 }
 

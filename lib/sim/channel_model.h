@@ -17,7 +17,7 @@ constexpr double occupied_band = 1.26;
  *  - echoes, fading and the clock offset;
  *  - the carrier offset and phase noise, and the outage;
  *  - noise, the tone and the pulses;
- *  - the receiver's gain steps, IQ imbalance, DC, converter, inversion and drops.
+ *  - the receiver's gain steps, IQ imbalance, DC, converter, inversion, gain and drops.
  *
  * The output is fixed by the configuration and the input, however that is cut into calls.
  * Time is counted in samples received.
@@ -97,7 +97,7 @@ private:
 
     spell d_outage, d_pulse, d_gain_step, d_drop;
     double d_pulse_start = 0;
-    sample d_sender_image, d_receiver_image, d_dc;
+    sample d_sender_image, d_receiver_image, d_dc, d_gain;
     float d_noise_power = 0;
 
     double d_bits = 0; //!< up to the last change of d_bits_per_sample

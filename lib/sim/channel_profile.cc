@@ -14,6 +14,7 @@ namespace {
 constexpr size_t max_paths = 64;
 constexpr double max_delay_samples = 1e6;
 constexpr double max_doppler = 0.005; // cycles per sample
+constexpr double echo_symbols = 1.5;
 
 struct named_profile {
     const char* name;
@@ -127,6 +128,17 @@ channel_profile channel_profile::of(const channel_config& config)
     require_range("doppler_hz", doppler_hz, 0, max_doppler * config.sample_rate);
     std::vector<path> paths = parse_paths(chosen.paths ? chosen.paths : config.profile,
                                           1e-9 * config.sample_rate * config.delay_scale);
+    for (size_t i = 0, direct = paths.size(); config.echo_db && i < direct; ++i) {
+        const double ratio = std::pow(10, *config.echo_db / 10);
+        const auto [delay, power, phase] = paths[i];
+        paths[i].power = power / (1 + ratio);
+        paths.push_back({ delay + echo_symbols * config.samples_per_symbol,
+                          power * ratio / (1 + ratio),
+                          phase ? std::optional(*phase + M_PI / 2) : phase });
+    }
+    for (path& each : paths) {
+        each.delay += config.delay_s * config.sample_rate;
+    }
     const auto fixed = [](const path& p) { return p.phase.has_value(); };
     if (doppler_hz != 0 && std::all_of(paths.begin(), paths.end(), fixed)) {
         refuse("doppler_hz is ",

@@ -327,6 +327,23 @@ KITE_TEST(channel_radio_faults_have_their_sizes)
     CPPUNIT_ASSERT_DOUBLES_EQUAL((1 + 0.251) / 2, mean_power(out), 0.04);
 }
 
+KITE_TEST(channel_adds_an_echo_a_delay_a_gain_and_a_phase)
+{
+    channel_config config = quiet();
+    config.profile = "awgn";
+    config.echo_db = db(0.25);
+    config.delay_s = 20e-6;
+    config.gain_db = 20;
+    config.phase_deg = 90;
+    signal impulse(40);
+    impulse[0] = std::sqrt(1.25F);
+    const signal response = channel_model(config).pass(impulse);
+    for (size_t i = 0; i < response.size(); ++i) {
+        const sample expected = i == 20 ? sample(0, 10) : i == 23 ? sample(-5) : sample();
+        CPPUNIT_ASSERT_LESS(1e-3F, std::abs(response[i] - expected));
+    }
+}
+
 KITE_TEST(channel_refuses_what_it_cannot_model)
 {
     const auto with = [](const std::string& profile, double doppler_hz = 0) {

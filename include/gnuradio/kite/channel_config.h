@@ -62,6 +62,11 @@ struct KITE_API channel_config {
 
     int64_t seed = 1;
 
+    std::optional<double> echo_db; //!< a copy of each path, 1.5 symbols later
+    double delay_s = 0;            //!< added to that of each path
+    double gain_db = 0;            //!< of all that is received, the noise too
+    double phase_deg = 0;          //!< likewise
+
     static std::vector<std::string> profiles();
 
     //! A copy. Throws on any setting out of range.

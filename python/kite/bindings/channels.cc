@@ -83,7 +83,11 @@ void bind_channels(py::module_& m)
         setting{
             "drop_samples", &c::drop_samples, "The receiver loses this many in a row." },
         setting{ "drops_per_s", &c::drops_per_s, "How often, on average." },
-        setting{ "seed", &c::seed, "Of everything random." });
+        setting{ "seed", &c::seed, "Of everything random." },
+        setting{ "echo_db", &c::echo_db, "A copy of each path, 1.5 symbols later." },
+        setting{ "delay_s", &c::delay_s, "Added to the delay of each path." },
+        setting{ "gain_db", &c::gain_db, "Of all that is received, the noise too." },
+        setting{ "phase_deg", &c::phase_deg, "Of all that is received." });
     config.def_static("profiles", &c::profiles, "The named channels.")
         .def(
             "reversed", &c::reversed, "The way back: opposite offsets, and another seed.")
