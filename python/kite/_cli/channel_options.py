@@ -6,6 +6,7 @@ import math
 import re
 from typing import Any, NamedTuple, Optional
 
+from .._lab import loopback, symbol_units
 from ..kite_python import channel_config
 from . import options
 
@@ -51,7 +52,28 @@ RADIOS = (
     Flag("--drop-rate", "drops_per_s", "HZ", "how often (default 1)", "--drop"),
 )
 
+# The flags of `link`, with their range; 0 leaves one out.
+LOSSES = (
+    ("--burst-loss", 0, 1, "P", "chance of losing a forward burst"),
+    ("--feedback-loss", 0, 1, "P", "chance of losing a report"),
+    ("--feedback-delay", 0, 60, "S", "seconds that a report takes"),
+)
+IN_SYMBOLS = (
+    ("--cfo", -0.5, 0.5, "X", "carrier offset in cycles per symbol"),
+    ("--clock-ppm", -1000, 1000, "X", "clock offset"),
+    ("--delay", 0, 10000, "SYMBOLS", "delay, with any fraction"),
+    ("--phase", -360, 360, "DEGREES", "carrier phase"),
+    ("--gain-db", -120, 80, "DB", "gain of signal and noise"),
+    ("--dc", 0, 1000, "X", "receiver DC offset, over the signal's amplitude"),
+    ("--fading", 0, 0.01, "X", "Rayleigh fading with this Doppler in cycles per symbol"),
+    ("--echo-db", -60, 0, "DB", "a second path 1.5 symbols late, such as -10"),
+    ("--phase-noise", 0, 90, "DEGREES", "rms phase noise, wandering over 500 symbols"),
+    ("--drop-every", 0, 10**8, "SAMPLES", "drop 1000 samples in this many, at random times"),
+)
+
 SAMPLE_RATE = 1e6
+UNNAMED_SAMPLE_RATE = 2e6  # of `link`, with none of PATHS
+MOST_DELAYED_SAMPLES = 1 << 24  # to which that rate gives way
 SAMPLE_RATES = (1000, 1e9)
 
 
@@ -94,14 +116,27 @@ def make(**settings: Any) -> channel_config:
         return channel_config(**settings)
     except ValueError as error:
         names = {flag.field: flag.name for flag in PATHS + RADIOS}
+        names["delay_s"] = "the delay in seconds"
         line = re.sub(r"^\w+", lambda word: names.get(word[0], word[0]), str(error))
         raise ValueError(line) from None
 
 
-def add_named(group: Any) -> None:
+def add_path(parser: argparse.ArgumentParser) -> None:
     """For `link`, which has flags of its own for the radios."""
-    add(group, PATHS)
-    group.add_argument(
+    parser.add_argument(
+        "--phy",
+        choices=("symbols", "burst"),
+        default="symbols",
+        help="symbols (default): one sample per symbol, and no modem; "
+        "burst: nothing but IQ samples, both ways",
+    )
+    burst = parser.add_argument_group("with --phy burst")
+    for group, flags in ((parser, LOSSES), (burst, IN_SYMBOLS)):
+        for name, low, high, metavar, text in flags:
+            parse = options.number(low, high)
+            group.add_argument(name, type=parse, default=0.0, metavar=metavar, help=text)
+    add(burst, PATHS)
+    burst.add_argument(
         "--sample-rate",
         type=options.hertz(*SAMPLE_RATES),
         metavar="HZ",
@@ -109,14 +144,26 @@ def add_named(group: Any) -> None:
     )
 
 
-def named(args: argparse.Namespace) -> dict[str, Any]:
-    """The settings from add_named()'s flags; empty if none was used."""
-    settings = given(args, PATHS)
-    if not settings and not args.sample_rate:
-        return {}
+def path(args: argparse.Namespace) -> loopback.Path:
+    """From add_path()'s flags, --esn0 and --seed."""
+    named, delay_s = given(args, PATHS), args.feedback_delay
+    losses = {"burst_loss": args.burst_loss, "feedback_loss": args.feedback_loss}
     if args.phy != "burst":
-        flag = next((flag.name for flag in PATHS if flag.field in settings), "--sample-rate")
-        raise ValueError(f"{flag} needs --phy burst")
-    settings["sample_rate"] = args.sample_rate or SAMPLE_RATE
-    make(**settings)
-    return settings
+        used = [flag.name for flag in PATHS if flag.field in named]
+        for name, *_ in (*IN_SYMBOLS, ("--sample-rate",)):
+            used += [name] if getattr(args, name[2:].replace("-", "_")) else []
+        if used:
+            raise ValueError(f"{used[0]} needs --phy burst")
+        noise = make(esn0_db=args.esn0, seed=args.seed)
+        return loopback.Path(noise, phy=args.phy, feedback_delay_s=delay_s, **losses)
+    if 0 < args.drop_every < 2000:
+        raise ValueError(f"--drop-every is {args.drop_every:g}; it must be 0 or at least 2000")
+    real_time = bool(named or args.sample_rate) or symbol_units.needs_clock(vars(args))
+    rate = args.sample_rate or min(
+        SAMPLE_RATE if named else UNNAMED_SAMPLE_RATE, MOST_DELAYED_SAMPLES // max(delay_s, 1)
+    )
+    named.update(sample_rate=rate, esn0_db=args.esn0, seed=args.seed)
+    settings = symbol_units.added_to(named, vars(args))
+    forward = make(**settings)
+    back = make(**{**settings, "delay_s": forward.delay_s + round(delay_s * rate) / rate})
+    return loopback.Path(forward, back.reversed(), real_time=real_time, **losses)
