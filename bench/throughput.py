@@ -11,9 +11,10 @@ from typing import Callable, Iterator, TypeVar
 
 import throughput_plot
 from gnuradio import gr, kite
-from gnuradio.kite import _cli
-from gnuradio.kite._cli import files, options, simulate, sweeps
+from gnuradio.kite import _cli, _files
+from gnuradio.kite._cli import options, simulate
 from gnuradio.kite._lab import plots
+from gnuradio.kite._lab.journal import Journal
 from gnuradio.kite._lab.points import Row
 from gnuradio.kite._lab.runner import Runner
 from throughput_rates import FixedRate
@@ -43,7 +44,7 @@ def climb(start: Setting, goodput_mbps: Callable[[Setting], float]) -> Setting:
 class Point:
     """The runs on one channel at one SNR. They all meet the same fading."""
 
-    def __init__(self, journal: sweeps.Journal, channel: str, esn0_db: float, seed: int) -> None:
+    def __init__(self, journal: Journal, channel: str, esn0_db: float, seed: int) -> None:
         self._journal = journal
         self._channel, self._esn0_db, self._seed = channel, esn0_db, seed
 
@@ -78,7 +79,7 @@ class Point:
         )["goodput_mbps"]
 
 
-def measure(args: argparse.Namespace, journal: sweeps.Journal, channel: str) -> Iterator[Row]:
+def measure(args: argparse.Namespace, journal: Journal, channel: str) -> Iterator[Row]:
     seconds = args.seconds or SECONDS[channel]
     trial = TRIAL_SHARE * seconds
     fading = channel != "awgn"
@@ -117,10 +118,10 @@ def main() -> None:
     options.add_seed(parser)
     args = parser.parse_args()
     try:
-        journal = sweeps.Journal(args.output, Runner(1, use_mpi=False))
+        journal = Journal(args.output, Runner(1, use_mpi=False))
         if args.plot:
             plots.format_of(args.plot)
-            files.require_writable(args.plot)
+            _files.require_writable(args.plot)
     except (ValueError, OSError) as error:
         parser.error(str(error))
     gr.logging().set_default_level(gr.log_levels.warn)  # ofdm_rx logs each bad header

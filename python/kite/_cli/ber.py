@@ -4,8 +4,8 @@
 import argparse
 
 from .._lab import plots
+from .._terminal.console import Console
 from . import options, sweeps
-from .console import Console
 
 COLUMNS = (
     ("rate", "rate", ".4f"),

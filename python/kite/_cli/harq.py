@@ -4,8 +4,8 @@
 import argparse
 
 from .._lab import plots
+from .._terminal.console import Console
 from . import options, sweeps
-from .console import Console
 
 SCHEMES = ("ir", "chase", "arq", "fixed")
 COLUMNS = (

@@ -4,11 +4,13 @@
 import argparse
 import os
 
-from .._lab import paper
+from .. import _files
+from .._lab import paper, plots
+from .._lab.journal import Journal, measure
 from .._lab.points import Point, Row
 from .._lab.runner import Runner, Stop
-from . import files, options, sweeps
-from .console import Console
+from .._terminal.console import Console
+from . import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,19 +44,19 @@ def run(args: argparse.Namespace, console: Console) -> None:
     except OSError as error:
         raise ValueError(f"cannot make the folder {args.output}: {error.strerror}") from None
     runner = Runner(args.threads)
-    journal = sweeps.Journal(os.path.join(args.output, "results.csv"), runner)
+    journal = Journal(os.path.join(args.output, "results.csv"), runner)
 
-    def measure(point: Point, stop: Stop) -> Row:
-        return sweeps.measure(point, stop, runner, journal, console)
+    def measured(point: Point, stop: Stop) -> Row:
+        return measure(point, stop, runner, journal, console)
 
-    lab = paper.Paper(paper.QUICK if args.quick else paper.FULL, args.decoder, args.seed, measure)
+    lab = paper.Paper(paper.QUICK if args.quick else paper.FULL, args.decoder, args.seed, measured)
     table = ["| the paper | ours, with 95 % intervals | agrees |", "|---|---|---|"]
     for name in args.figure:
         figure, claims = paper.FIGURES[name](lab)
         if not runner.leads:
             continue
         plot = os.path.join(args.output, f"{name}.png")
-        sweeps.save_plot(figure, plot)
+        plots.save(figure, plot)
         console.say(f"wrote {plot}")
         for claim in claims:
             verdict = "yes" if claim.agrees else "no"
@@ -63,5 +65,5 @@ def run(args: argparse.Namespace, console: Console) -> None:
                 {"figure": name, **claim._asdict()},
                 f"  {claim.paper}.\n    Ours: {claim.ours}. Agrees: {verdict}.",
             )
-        with files.whole_output(os.path.join(args.output, "claims.md")) as file:
+        with _files.whole_output(os.path.join(args.output, "claims.md")) as file:
             file.write("\n".join([*table, ""]).encode())

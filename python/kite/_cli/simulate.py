@@ -4,15 +4,14 @@
 import argparse
 import itertools
 import math
-import threading
-from typing import Callable
 
 from .._lab import plots
+from .._lab.journal import Journal, measure_scenarios
 from .._lab.points import Row
 from .._lab.runner import Runner
 from .._lab.scenario import Scenario
-from . import channel_options, files, options, sweeps
-from .console import Console
+from .._terminal.console import Console
+from . import channel_options, options, sweeps
 
 CHANNEL_FLAGS = channel_options.PATHS + channel_options.RADIOS
 MOST_SAMPLES_IN_FLIGHT = 1e8
@@ -79,14 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--half-duplex", action="store_true", help="one frequency, in turns")
     parser.add_argument("--both-send", action="store_true", help="both ends always have data")
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="FILE",
-        help="keep results in a .csv or .json file, and resume from it",
-    )
-    parser.add_argument("--plot", metavar="FILE", help="draw the curves: .png, .pdf or .svg")
-    options.add_console(parser)
+    sweeps.add_outputs(parser)
     channel_options.add(
         parser.add_argument_group("the channel"),
         channel_options.PATHS,
@@ -143,53 +135,11 @@ def describe(row: Row) -> str:
     return f"{row['profile']} channel{doppler}; {plots.describe_link(row)}"
 
 
-def measure(
-    points: list[Scenario], runner: Runner, journal: sweeps.Journal, show: Callable[[Row], None]
-) -> None:
-    """Shows each point in order. One that the result file has is not run again."""
-    ended = threading.Event()
-    stored = journal.by_column("run")
-
-    def recall_or_run(point: Scenario) -> Row:
-        return point.recall(stored.get(point.settings["run"], {})) or point.run(ended.is_set)
-
-    try:
-        for row in runner.map(recall_or_run, points):
-            if row["run"] not in stored:
-                stored[row["run"]] = journal.new_row()
-            stored[row["run"]].update(row)
-            if journal.save_is_due():
-                journal.save()
-            show(row)
-    finally:
-        ended.set()
-        journal.save()
-
-
 def run(args: argparse.Namespace, console: Console) -> None:
     points = scenarios(args)
     runner = Runner(args.threads or options.core_count())
-    journal = sweeps.Journal(args.output, runner)
-    if args.plot and runner.leads:
-        plots.format_of(args.plot)
-        files.require_writable(args.plot)
-    console.shows_progress &= runner.leads
-    rows: list[Row] = []
-
-    def show(row: Row) -> None:
-        if runner.leads:
-            if not rows or describe(row) != describe(rows[-1]):
-                console.say(describe(row))
-            rows.append(row)
-            console.row(row, COLUMNS + (BACK_COLUMNS if args.both_send else ()))
-            bar.update()
-
-    try:
+    journal = Journal(args.output, runner)
+    columns = COLUMNS + (BACK_COLUMNS if args.both_send else ())
+    with sweeps.table(args, console, runner, describe, columns, plots.throughputs) as show:
         with console.progress(len(points), "point") as bar:
-            measure(points, runner, journal, show)
-    except KeyboardInterrupt:
-        hint = [f"the same command resumes from {args.output}"] if args.output else []
-        raise KeyboardInterrupt(*hint) from None
-    finally:
-        if args.plot and rows:
-            sweeps.save_plot(plots.throughputs(rows), args.plot)
+            measure_scenarios(points, runner, journal, show, bar.update)

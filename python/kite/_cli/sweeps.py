@@ -1,19 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What `ber` and `harq` share: their options, and a sweep that can be resumed."""
+"""What the sweeps share: the options of `ber` and `harq`, and a table with its plot."""
 
 import argparse
+import contextlib
 import itertools
-import time
-from typing import Callable, Optional, Sequence
+from typing import Callable, Iterator, Sequence
 
-from .._lab import plots, results
-from .._lab.points import Counts, Point, Row, Setup
+from .. import _files
+from .._lab import plots
+from .._lab.journal import Journal, measure
+from .._lab.points import Point, Row, Setup
 from .._lab.runner import Runner, Stop
+from .._terminal.console import Column, Console
 from ..kite_python import _internal, modem
-from . import files, options
-from .console import Column, Console
+from . import options
 
-SAVE_EVERY_S = 10
+Draw = Callable[[Sequence[Row]], "plots.Figure"]
 
 
 def add_arguments(parser: argparse.ArgumentParser, mod: str, frames: int) -> None:
@@ -64,6 +66,10 @@ def add_arguments(parser: argparse.ArgumentParser, mod: str, frames: int) -> Non
         "receiver knows",
     )
     options.add_threads(parser)
+    add_outputs(parser)
+
+
+def add_outputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o",
         "--output",
@@ -94,78 +100,6 @@ def setups(args: argparse.Namespace, lowest_rate: float) -> list[Setup]:
     ]
 
 
-class Journal:
-    """The rows of a result file, which keeps any from other runs."""
-
-    def __init__(self, path: Optional[str], runner: Runner) -> None:
-        self._path = path if runner.leads else None
-        self._rows, self._title = runner.from_leader(
-            results.load(self._path) if self._path else results.Table([])
-        )
-        self._saved_at = time.monotonic()
-        if self._path:
-            files.require_writable(self._path)
-
-    def resume(self, point: Point, stop: Stop) -> tuple[Row, Optional[Counts]]:
-        """The row to keep this point in, and the counts that it already has."""
-        usable = [
-            row for row in self._rows if point.matches(row) and 0 < row["frames"] <= stop.frames
-        ]
-        if not usable:
-            return self.new_row(), None
-        row = max(usable, key=lambda row: row["frames"])
-        return row, {name: row[name] for name in point.count_names}
-
-    def new_row(self) -> Row:
-        self._rows.append({})
-        return self._rows[-1]
-
-    def by_column(self, name: str) -> dict[str, Row]:
-        return {str(row[name]).lower(): row for row in self._rows if name in row}
-
-    def save_is_due(self) -> bool:
-        return time.monotonic() > self._saved_at + SAVE_EVERY_S
-
-    def save(self) -> None:
-        self._saved_at = time.monotonic()
-        if self._path and any(self._rows):
-            with files.whole_output(self._path) as file:
-                table = results.Table([row for row in self._rows if row], self._title)
-                file.write(results.dumps(self._path, table))
-
-
-def measure(
-    point: Point,
-    stop: Stop,
-    runner: Runner,
-    journal: Journal,
-    console: Console,
-    show: Callable[[Row], None] = lambda row: None,
-) -> Row:
-    """Runs one point. Ctrl-C saves and shows what there is before it goes on up."""
-    row, latest = journal.resume(point, stop)
-    console.shows_progress &= runner.leads
-    with console.progress(stop.frames, "frame", initial=latest["frames"] if latest else 0) as bar:
-
-        def on_counts(counts: Counts) -> None:
-            nonlocal latest
-            latest = counts
-            bar.set_postfix(errors=int(counts["frame_errors"]), refresh=False)
-            bar.update(int(counts["frames"] - bar.n))
-            if journal.save_is_due():
-                row.update(point.row(counts))
-                journal.save()
-
-        try:
-            runner.run(point, stop, latest, on_counts)
-        finally:
-            if latest:
-                row.update(point.row(latest))
-                journal.save()
-                show(point.row(latest))
-    return row
-
-
 def describe(row: Row) -> str:
     word = "" if row["data"] == "random" else f"; no encoder, so the {row['data']}"
     return (
@@ -174,39 +108,49 @@ def describe(row: Row) -> str:
     )
 
 
-def run(
+@contextlib.contextmanager
+def table(
     args: argparse.Namespace,
     console: Console,
-    points: Sequence[Point],
+    runner: Runner,
+    title: Callable[[Row], str],
     columns: Sequence[Column],
-    draw: Callable[[Sequence[Row]], "plots.Figure"],
-) -> None:
-    stop = Stop(args.frames or (10**6 if args.errors else args.default_frames), args.errors)
-    runner = Runner(args.threads)
-    journal = Journal(args.output, runner)
+    draw: Draw,
+) -> Iterator[Callable[[Row], None]]:
+    """Gives a function that prints a row. However the sweep ends, the rows so far are drawn."""
     if args.plot and runner.leads:
         plots.format_of(args.plot)
-        files.require_writable(args.plot)
+        _files.require_writable(args.plot)
+    console.shows_progress &= runner.leads
     rows: list[Row] = []
 
     def show(row: Row) -> None:
         if runner.leads:
-            if not rows or describe(row) != describe(rows[-1]):
-                console.say(describe(row))
+            if not rows or title(row) != title(rows[-1]):
+                console.say(title(row))
             rows.append(row)
             console.row(row, columns)
 
     try:
-        for point in points:
-            measure(point, stop, runner, journal, console, show)
+        yield show
     except KeyboardInterrupt:
         hint = [f"the same command resumes from {args.output}"] if args.output else []
         raise KeyboardInterrupt(*hint) from None
     finally:
         if args.plot and rows:
-            save_plot(draw(rows), args.plot)
+            plots.save(draw(rows), args.plot)
 
 
-def save_plot(figure: "plots.Figure", path: str) -> None:
-    with files.whole_output(path) as file:
-        figure.savefig(file, format=plots.format_of(path), dpi=110)
+def run(
+    args: argparse.Namespace,
+    console: Console,
+    points: Sequence[Point],
+    columns: Sequence[Column],
+    draw: Draw,
+) -> None:
+    stop = Stop(args.frames or (10**6 if args.errors else args.default_frames), args.errors)
+    runner = Runner(args.threads)
+    journal = Journal(args.output, runner)
+    with table(args, console, runner, describe, columns, draw) as show:
+        for point in points:
+            measure(point, stop, runner, journal, console, show)

@@ -6,6 +6,7 @@ from typing import Any, Callable, Iterator, Sequence
 
 import numpy as np
 
+from .. import _files
 from . import limits, overlaps
 from .points import Row
 
@@ -17,6 +18,11 @@ def format_of(path: str) -> str:
     if extension not in ("png", "pdf", "svg"):
         raise ValueError(f"{path}: a plot must end in .png, .pdf or .svg")
     return extension
+
+
+def save(figure: Figure, path: str) -> None:
+    with _files.whole_output(path) as file:
+        figure.savefig(file, format=format_of(path), dpi=110)
 
 
 def new_figure(panels: int = 1, size: tuple[float, float] = (8, 5)) -> tuple[Figure, list[Any]]:
