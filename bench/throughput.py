@@ -47,6 +47,9 @@ class Point:
     def __init__(self, journal: Journal, channel: str, esn0_db: float, seed: int) -> None:
         self._journal = journal
         self._channel, self._esn0_db, self._seed = channel, esn0_db, seed
+        self._config = kite.channel_config(
+            profile=channel, esn0_db=esn0_db, seed=seed, sample_rate=SAMPLE_RATE
+        )
 
     def _kept(self, name: str, run: Callable[[], Row]) -> Row:
         row = self._journal.by_column("run").get(name)
@@ -64,17 +67,17 @@ class Point:
         (scenario,) = simulate.scenarios(_cli.build_parser().parse_args([*command.split(), *flags]))
         return self._kept(scenario.settings["run"], scenario.run)
 
+    def capacity_mbps(self, seconds: float) -> float:
+        return 1e-6 * self._config.band_capacity_bits(seconds) / seconds
+
     def stock(self, seconds: float, modem: Modem) -> float:
-        channel = kite.channel_config(
-            profile=self._channel, esn0_db=self._esn0_db, seed=self._seed, sample_rate=SAMPLE_RATE
-        )
         name = ("stock", self._channel, self._esn0_db, self._seed, seconds, *modem)
         return self._kept(
             " ".join(map(str, name)),
             lambda: {
                 "command": "stock",
                 "frames": 0,  # every result file has this column
-                "goodput_mbps": modem.goodput_mbps(channel, seconds),
+                "goodput_mbps": modem.goodput_mbps(self._config, seconds),
             },
         )["goodput_mbps"]
 
@@ -97,7 +100,7 @@ def measure(args: argparse.Namespace, journal: Journal, channel: str) -> Iterato
         yield {
             "channel": channel,
             "esn0_db": esn0_db,
-            "capacity": float(adaptive["capacity_mbps"]),
+            "capacity": point.capacity_mbps(float(adaptive["seconds"])),
             "adaptive": float(adaptive["goodput_mbps"]),
             "fixed": float(point.link(seconds, *rate.flags())["goodput_mbps"]),
             "stock": float(point.stock(seconds, modem)),

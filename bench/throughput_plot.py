@@ -9,7 +9,7 @@ from gnuradio.kite._lab.points import Row
 from matplotlib.figure import Figure
 
 CURVES: dict[str, dict[str, Any]] = {
-    "capacity": {"label": "capacity", "color": "0.3", "linestyle": "--"},
+    "capacity": {"label": "capacity of the occupied band", "color": "0.3", "linestyle": "--"},
     "adaptive": {"label": "gr-kite, adaptive IR-HARQ", "color": "C0", "marker": "o"},
     "fixed": {
         "label": "gr-kite, best fixed rate",

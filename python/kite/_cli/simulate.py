@@ -20,14 +20,14 @@ COLUMNS = (
     ("latency_s", "latency s", ".4g"),
     ("esn0_db", "Es/N0 dB", ".1f"),
     ("goodput_mbps", "Mb/s", "#.4g"),
-    ("capacity_mbps", "capacity", "#.4g"),
-    ("share", "share", ".3f"),
+    ("band_capacity_mbps", "capacity", "#.4g"),
+    ("band_share", "share", ".3f"),
     ("on_air", "on air", ".2f"),
     ("transmissions_per_frame", "sends/frame", ".2f"),
     ("frames_given_up", "given up", "d"),
     ("intact", "intact", ""),
 )
-BACK_COLUMNS = (("back_goodput_mbps", "back Mb/s", "#.4g"), ("back_share", "back share", ".3f"))
+BACK_COLUMNS = (("back_goodput_mbps", "back Mb/s", "#.4g"), ("back_band_share", "back share", ".3f"))
 
 
 def _sample_rates(text: str) -> list[float]:

@@ -188,14 +188,14 @@ def throughputs(rows: Sequence[Row]) -> Figure:
         columns = {key: [row[key] for row in group] for key in group[0]}
         style = {"color": f"C{index}", "markersize": 3.5}
         rates.plot(columns[x], columns["goodput_mbps"], "o-", label=name, **style)
-        rates.plot(columns[x], columns["capacity_mbps"], "--", linewidth=0.8, **style)
+        rates.plot(columns[x], columns["band_capacity_mbps"], "--", linewidth=0.8, **style)
         if len(group) == 1:
-            rates.plot(columns[x], columns["capacity_mbps"], "_", **style)
-        shares.plot(columns[x], columns["share"], "o-", **style)
+            rates.plot(columns[x], columns["band_capacity_mbps"], "_", **style)
+        shares.plot(columns[x], columns["band_share"], "o-", **style)
         if group[0]["both_send"]:
             rates.plot(columns[x], columns["back_goodput_mbps"], "x:", **style)
-            shares.plot(columns[x], columns["back_share"], "x:", **style)
-    add_key(rates, "capacity", "--")
+            shares.plot(columns[x], columns["back_band_share"], "x:", **style)
+    add_key(rates, "capacity of the occupied band", "--")
     if rows[0]["both_send"]:
         add_key(rates, "reverse direction", ":")
     rates.set(ylabel="throughput (Mb/s)")
@@ -203,7 +203,7 @@ def throughputs(rows: Sequence[Row]) -> Figure:
         rates.set_yscale("log")
     else:
         rates.set_ylim(0, None)
-    shares.set(ylabel="fraction of capacity", ylim=(0, 1))
+    shares.set(ylabel="share of that capacity", ylim=(0, 1))
     for panel in (rates, shares):
         panel.set(xlabel=SWEPT[x][0], xscale="log" if x == "sample_rate" else "linear")
         overlaps.reveal(panel)

@@ -68,9 +68,26 @@ class Scenario:
     def recall(self, stored: Row) -> Optional[Row]:
         """This run's row from one that a result file kept, unless that is damaged."""
         figures = cells.figures(stored, NUMBERS, ("intact",))
-        if figures is None:
+        if figures is None or figures["seconds"] <= 0:
             return None
-        return {**self.settings, **figures, **{name: int(figures[name]) for name in COUNTS}}
+        return self._row({**figures, **{name: int(figures[name]) for name in COUNTS}})
+
+    def _row(self, figures: Row) -> Row:
+        """Adds the figures over the occupied band, which follow from the channel and the time."""
+        seconds = figures["seconds"]
+
+        def capacity_mbps(channel: channel_config) -> float:
+            return 1e-6 * channel.band_capacity_bits(seconds) / seconds
+
+        there = capacity_mbps(self.channel)
+        back = capacity_mbps(self.channel.reversed()) if self.both_send else 0
+        return {
+            **self.settings,
+            **figures,
+            "band_capacity_mbps": there,
+            "band_share": figures["goodput_mbps"] / there if there else 0.0,
+            "back_band_share": figures["back_goodput_mbps"] / back if back else 0.0,
+        }
 
     def run(self, interrupted: Callable[[], bool] = lambda: False) -> Row:
         seconds, (there, back) = _internal.run_two_nodes(
@@ -83,8 +100,7 @@ class Scenario:
             interrupted,
         )
         stats = there.stats
-        return {
-            **self.settings,
+        figures = {
             "seconds": seconds,
             "bytes": there.bytes,
             "goodput_mbps": 8e-6 * there.bytes / seconds,
@@ -102,3 +118,4 @@ class Scenario:
             / max(stats["encoder.frames_sent"], 1),
             "intact": there.right and back.right,
         }
+        return self._row(figures)

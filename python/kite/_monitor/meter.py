@@ -5,6 +5,7 @@ import collections
 import math
 from typing import Mapping, NamedTuple
 
+from ..kite_python import _internal
 from .message import Settings
 
 # A reading older than this is not shown, and rates are means over as long. On slow air it grows
@@ -12,7 +13,7 @@ from .message import Settings
 STALE_S = 2.0
 STALE_SYMBOLS = 60_000
 SHORTEST_MEAN_S = 0.5  # a few messages, which may arrive together
-OFDM_BAND = 1.25  # of the symbol rate: 160 of 256 carriers at two samples per symbol
+OFDM_CELLS = 160 / 128  # per symbol time; they share its energy, and the SNR read is a cell's
 
 
 class Reading(NamedTuple):
@@ -121,8 +122,9 @@ class Meter:
             totals = totals._replace(acks=math.nan, nacks=math.nan)
         bits_per_sample = math.nan
         if latest.silent_s <= self.stale_s() and abs(latest.snr_db) < 200:
-            band = (OFDM_BAND if is_ofdm else 1) / self.settings.samples_per_symbol
-            bits_per_sample = band * math.log2(1 + 10 ** (latest.snr_db / 10))
+            esn0 = 10 ** (latest.snr_db / 10) * (OFDM_CELLS if is_ofdm else 1)
+            band = _internal.occupied_band
+            bits_per_sample = band * math.log2(1 + esn0 / band) / self.settings.samples_per_symbol
         self._latest = latest
         self._window.append((totals, bits_per_sample))
         while len(self._window) > 2 and self._window[1][0].at <= totals.at - self.stale_s():

@@ -43,7 +43,9 @@ def _modulation(bits: float) -> str:
 
 def texts(r: Reading) -> dict[str, str]:
     """With the keys of HEADINGS."""
-    share = r.throughput_bps / r.capacity_bps if r.capacity_bps > 0 else math.nan
+    # Data is delivered in order, so a mean can hold more than its own time carried.
+    is_share = 0 <= r.throughput_bps <= r.capacity_bps and r.capacity_bps > 0
+    share = r.throughput_bps / r.capacity_bps if is_share else math.nan
     return {
         "snr": _number(r.snr_db, ".1f", "dB"),
         "modulation": _modulation(r.bits_per_symbol),
