@@ -30,7 +30,7 @@ size_t count_core_rows(const graph& g)
 ldpc_code::ldpc_code(description description, kite::graph graph)
     : d_description(std::move(description)),
       d_graph(std::move(graph)),
-      d_core_rows(count_core_rows(d_graph))
+      d_core_rows(std::max(count_core_rows(d_graph), d_description.unsent_parity))
 {
 }
 
@@ -73,6 +73,19 @@ size_t ldpc_code::variables_for(size_t rows) const
     return (d_graph.data_columns + rows) * d_graph.lifting_size;
 }
 
+size_t ldpc_code::end_of(size_t n) const
+{
+    return first_sent_parity() + std::min(n, max_length()) - (k() - unsent());
+}
+
+ldpc_code::cost ldpc_code::cost_of(size_t n) const
+{
+    const size_t rows = rows_for(end_of(n));
+    const auto edges =
+        static_cast<double>(d_graph.row_start[rows] * d_graph.lifting_size);
+    return { edges, edges - static_cast<double>(2 * rows * d_graph.lifting_size) };
+}
+
 const row_groups& ldpc_code::groups() const
 {
     std::call_once(d_groups_built,
@@ -85,8 +98,7 @@ sparse_matrix ldpc_code::parity_check(size_t n) const
     require_range("n", n, min_length(), max_length());
     const size_t z = d_graph.lifting_size;
     const size_t shortened = first_parity() - k();
-    const size_t checks =
-        std::max(unsent() + n + shortened - variables_for(0), d_core_rows * z);
+    const size_t checks = std::max(end_of(n) - variables_for(0), d_core_rows * z);
 
     sparse_matrix h{ variables_for(0) - shortened + checks, { 0 }, {} };
     for (size_t check = 0; check < checks; ++check) {

@@ -21,10 +21,10 @@ size_t count_core_rows(const graph& g);
 /*!
  * A graph, and the order in which its variables are sent.
  *
- * The variables are [unsent data | sent data | shortened, always 0 | parity]. The first
- * core_rows() rows are solved together; each later row r brings in parity column r and so
- * matters only once some of that column has arrived. Where core rows are dependent, the
- * data reaches into the graph's parity columns.
+ * The variables are [unsent data | sent data | shortened, always 0 | unsent parity | sent
+ * parity]. The first core_rows() rows are solved together; each later row r brings in
+ * parity column r and so matters only once some of that column has arrived. Where core
+ * rows are dependent, the data reaches into the graph's parity columns.
  */
 class ldpc_code final : public code
 {
@@ -36,12 +36,13 @@ public:
         size_t unsent = 0;
         size_t min_length = 0;
         size_t max_length = 0;
+        size_t unsent_parity = 0; //!< a precode's, whose rows are then the core
     };
 
     ldpc_code(description description, kite::graph graph);
 
     //! The implementation behind a public handle; refuses a null one.
-    static std::shared_ptr<const ldpc_code> from(const code::sptr& code);
+    KITE_API static std::shared_ptr<const ldpc_code> from(const code::sptr& code);
 
     std::string family() const override { return d_description.family; }
     size_t k() const override { return d_description.k; }
@@ -57,12 +58,23 @@ public:
     bool has_encoder() const { return d_description.family != "matrix"; }
     size_t core_rows() const { return d_core_rows; }
     size_t first_parity() const { return std::max(k(), variables_for(0)); }
+    size_t first_sent_parity() const
+    {
+        return first_parity() + d_description.unsent_parity;
+    }
 
     //! The rows that constrain variables [0, end).
     size_t rows_for(size_t end) const;
 
     //! The variables that the first \p rows rows span.
     size_t variables_for(size_t rows) const;
+
+    //! The work on the first \p n coded bits, which must be min_length() or more.
+    struct cost {
+        double edges; //!< check-to-variable messages in one iteration
+        double xors;  //!< to find each check's parity bit from its other bits
+    };
+    KITE_API cost cost_of(size_t n) const;
 
     //! The rows regrouped for the single-frame decoder; built at the first call.
     const row_groups& groups() const;
@@ -78,7 +90,7 @@ public:
             const bool data = position < sent_data;
             const size_t run =
                 std::min(count - done, (data ? sent_data : max_length()) - position);
-            visit(data ? unsent() + position : first_parity() + position - sent_data,
+            visit(data ? unsent() + position : first_sent_parity() + position - sent_data,
                   done,
                   run);
             done += run;
@@ -87,6 +99,9 @@ public:
     }
 
 private:
+    //! The variable after the last of \p n coded bits.
+    size_t end_of(size_t n) const;
+
     description d_description;
     kite::graph d_graph;
     size_t d_core_rows;

@@ -22,7 +22,8 @@ batch_decoder::batch_decoder(const ldpc_code& code, int iterations)
 
 bool batch_decoder::pays_off(const ldpc_code& code, size_t n, size_t frames)
 {
-    return frames >= min_frames && n <= code.max_length() &&
+    const bool sent_in_one_run = code.first_sent_parity() == code.k();
+    return sent_in_one_run && frames >= min_frames && n <= code.max_length() &&
            code.graph().row_start[code.rows_for(code.unsent() + n)] * vector_bytes <=
                max_state_bytes;
 }
