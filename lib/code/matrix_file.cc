@@ -55,7 +55,7 @@ size_t dimension(const std::string& path, const graph& g, const matrix_options& 
                    n,
                    " columns of full rank, so it leaves no data bits; is it transposed?");
         }
-        if (options.k && static_cast<size_t>(*options.k) != n - *rank) {
+        if (options.k && static_cast<size_t>(*options.k) > n - *rank) {
             refuse("k is ",
                    *options.k,
                    ", but ",
@@ -73,7 +73,8 @@ size_t dimension(const std::string& path, const graph& g, const matrix_options& 
         // Each row after the core brings in a new column, so it cannot be dependent.
         const size_t most =
             std::min(n - 1, (g.data_columns + count_core_rows(g)) * g.lifting_size);
-        return require_range("k", *options.k, n - std::min(checks, n - 1), most);
+        return std::max<size_t>(require_range("k", *options.k, 1, most),
+                                n - std::min(checks, n - 1));
     }
     const std::string cause = path + " is too large to find its rank";
     if (checks >= n) {
@@ -104,10 +105,19 @@ code::sptr read_matrix(const std::string& path, const matrix_options& options)
     if (own && !m.unsent_columns) {
         m.unsent_columns = own->unsent();
     }
-    const size_t k = own && !options.k ? own->k() : dimension(path, g, options);
+    const size_t full = own && !options.k ? own->k() : dimension(path, g, options);
+    const size_t k = options.k ? require_range("k", *options.k, 1, full) : full;
+    if (k < full && full != g.data_columns * z) {
+        refuse("k is ",
+               k,
+               ", but the rows of ",
+               path,
+               " are dependent, so it cannot be shortened; its k is ",
+               full);
+    }
 
     // The data must hold the leading punctured columns, and at least k bits be sent.
-    const size_t spare = columns - ceil_div(k, z);
+    const size_t spare = columns - ceil_div(full, z);
     const size_t tail = require_range(
         "the count of punctured columns at the end", m.unsent_tail, 0, spare);
     const size_t unsent =
@@ -120,7 +130,7 @@ code::sptr read_matrix(const std::string& path, const matrix_options& options)
     g.column_count = g.data_columns + g.rows();
     return std::make_shared<ldpc_code>(
         ldpc_code::description{
-            "matrix", k, 0, unsent, k, (columns - tail) * z - unsent },
+            "matrix", k, 0, unsent, k, (columns - tail) * z - unsent - (full - k) },
         std::move(g));
 }
 

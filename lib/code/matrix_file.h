@@ -16,7 +16,8 @@ struct matrix_options {
     //! Leading columns, as the file counts them, that are punctured.
     std::optional<int64_t> unsent_columns;
 
-    //! The dimension, for a matrix whose rank is out of reach. Otherwise it is checked.
+    //! The dimension, for a matrix whose rank is out of reach. Under the matrix's own, it
+    //! shortens the code: the last data bits are then 0, and are not sent.
     std::optional<int64_t> k;
 
     //! Called with a warning for each assumption that had to be made.

@@ -20,6 +20,11 @@ protected:
     {
         grow(d_sums, variables());
         quantise_llrs(d_sums.data() + first, end - first, steps);
+        const size_t shortened_first = std::clamp(d_code->k(), first, end);
+        const size_t shortened_end = std::clamp(d_code->first_parity(), first, end);
+        std::fill(steps + (shortened_first - first),
+                  steps + (shortened_end - first),
+                  fixed_point::known_zero);
     }
 
 private:

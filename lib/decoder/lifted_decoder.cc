@@ -40,7 +40,8 @@ private:
         for (size_t c = first / d_z; c < std::min(old_columns, ceil_div(end, d_z)); ++c) {
             update_column(c);
         }
-        quantise(old_columns * d_z, columns * d_z, d_taken.data() + old_columns * d_z);
+        read_channel(
+            old_columns * d_z, columns * d_z, d_taken.data() + old_columns * d_z);
         for (size_t c = old_columns; c < columns; ++c) {
             store(c, &d_taken[c * d_z]);
         }
@@ -63,17 +64,6 @@ private:
         });
     }
 
-    //! The channel values of variables [first, end).
-    void quantise(size_t first, size_t end, int8_t* steps)
-    {
-        read_channel(first, end, steps);
-        const size_t known_first = std::clamp(d_code->k(), first, end);
-        const size_t known_end = std::clamp(d_code->first_parity(), first, end);
-        std::fill(steps + (known_first - first),
-                  steps + (known_end - first),
-                  fixed_point::known_zero);
-    }
-
     void store(size_t column, const int8_t* values)
     {
         std::memcpy(posterior(column), values, d_z);
@@ -85,7 +75,7 @@ private:
     void update_column(size_t column)
     {
         d_fresh.resize(d_z);
-        quantise(column * d_z, (column + 1) * d_z, d_fresh.data());
+        read_channel(column * d_z, (column + 1) * d_z, d_fresh.data());
         int8_t* taken = &d_taken[column * d_z];
         const int8_t* values = posterior(column);
         const size_t rotation = d_state.rotations[column];
