@@ -3,20 +3,7 @@
 #include "sim/frame_channel.h"
 #include "util/aligned.h"
 
-#include <chrono>
-
 namespace gr::kite {
-
-namespace {
-
-using stopwatch = std::chrono::steady_clock;
-
-double seconds_since(stopwatch::time_point start)
-{
-    return std::chrono::duration<double>(stopwatch::now() - start).count();
-}
-
-} // namespace
 
 double time_encoder(const code::sptr& code, size_t n, size_t count)
 {

@@ -54,6 +54,10 @@ struct harq_counts {
     uint64_t transmissions = 0;
     double efficiency = 0; //!< the sum over frames of k * b / n, 0 for an error
     double efficiency_squared = 0;
+    double edge_updates = 0;      //!< check-to-variable messages, in all attempts
+    double last_edge_updates = 0; //!< in the last attempt on each frame
+    double encoder_xors = 0;
+    double decoder_seconds = 0;
 };
 
 //! Sends each frame until it decodes, or until 80k coded bits have not been enough.

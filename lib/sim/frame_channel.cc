@@ -10,23 +10,25 @@
 namespace gr::kite {
 namespace {
 
-std::array<uint8_t, 32> tail_crc(const uint8_t* bits, size_t k)
+constexpr size_t crc_bits = 32;
+
+//! The CRC-32 of all but the last 32 of \p k bits, added to those 32.
+uint32_t crc_syndrome(const uint8_t* bits, size_t k)
 {
     boost::crc_32_type crc;
-    crc.process_bytes(bits, k - 32);
-    std::array<uint8_t, 32> tail{};
-    for (size_t i = 0; i < tail.size(); ++i) {
-        tail[i] = (crc.checksum() >> i) & 1;
+    crc.process_bytes(bits, k - crc_bits);
+    uint32_t syndrome = crc.checksum();
+    for (size_t i = 0; i < crc_bits; ++i) {
+        syndrome ^= uint32_t{ bits[k - crc_bits + i] } << i;
     }
-    return tail;
+    return syndrome;
 }
 
 } // namespace
 
-bool tail_crc_holds(const uint8_t* bits, size_t k)
+bool frame_channel::crc_holds(const uint8_t* bits) const
 {
-    const auto tail = tail_crc(bits, k);
-    return std::equal(tail.begin(), tail.end(), bits + k - tail.size());
+    return crc_syndrome(bits, d_data.size()) == d_valid_syndrome;
 }
 
 frame_channel::frame_channel(const experiment& setup)
@@ -49,11 +51,13 @@ void frame_channel::start(uint64_t index, bool crc)
     d_noise.emplace(d_random);
     if (d_encoder) {
         d_random.fill_bits(d_data.data(), d_data.size());
-        if (crc) {
-            const auto tail = tail_crc(d_data.data(), d_data.size());
-            std::copy(tail.begin(), tail.end(), d_data.end() - tail.size());
+        const uint32_t wrong = crc ? crc_syndrome(d_data.data(), d_data.size()) : 0;
+        for (size_t i = 0; i < crc_bits; ++i) {
+            d_data[d_data.size() - crc_bits + i] ^= (wrong >> i) & 1;
         }
         d_encoder->load(d_data.data());
+    } else if (crc) {
+        d_valid_syndrome = crc_syndrome(d_data.data(), d_data.size());
     }
 }
 

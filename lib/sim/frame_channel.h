@@ -8,6 +8,7 @@
 #include "sim/gaussian_source.h"
 #include <gnuradio/kite/encoder.h>
 
+#include <chrono>
 #include <optional>
 
 namespace gr::kite {
@@ -17,6 +18,7 @@ namespace gr::kite {
  *
  * A matrix from a file has no encoder. Its codeword is all zeros, sent with random sign
  * flips that the demapper's output then undoes, so that every symbol is still as likely.
+ * Its CRC is offset so that zeros pass, which lets through the same errors as any other.
  */
 class frame_channel
 {
@@ -25,6 +27,7 @@ public:
 
     //! Draws the data of frame \p index; with \p crc, its last 32 bits check the rest.
     void start(uint64_t index, bool crc);
+    bool crc_holds(const uint8_t* bits) const;
 
     const std::vector<uint8_t>& data() const { return d_data; }
     size_t bits_per_symbol() const { return d_modem.bits_per_symbol(); }
@@ -42,6 +45,7 @@ private:
     encoder::sptr d_encoder;
     random_source d_random{ 0 };
     std::optional<gaussian_source> d_noise;
+    uint32_t d_valid_syndrome = 0;
     std::vector<uint8_t> d_data;
     std::vector<uint8_t> d_coded;
     std::vector<uint8_t> d_spare_bits;
@@ -52,7 +56,11 @@ private:
     std::vector<float> d_spare_llrs;
 };
 
-//! The CRC-32 of all but the last 32 of \p k bits, against those 32.
-bool tail_crc_holds(const uint8_t* bits, size_t k);
+using stopwatch = std::chrono::steady_clock;
+
+inline double seconds_since(stopwatch::time_point start)
+{
+    return std::chrono::duration<double>(stopwatch::now() - start).count();
+}
 
 } // namespace gr::kite

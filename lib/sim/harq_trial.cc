@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "decoder/incremental_decoder.h"
 #include "harq/threshold.h"
 #include "sim/frame_channel.h"
 #include "util/aligned.h"
@@ -14,7 +15,9 @@ public:
     harq_trial(const experiment& setup, const harq_scheme& scheme)
         : d_scheme(scheme),
           d_channel(setup),
-          d_decoder(decoder::make(setup.code, setup.decoder)),
+          d_code(ldpc_code::from(setup.code)),
+          d_most_iterations(setup.decoder.iterations),
+          d_decoder(make_decoder(setup.code, setup.decoder)),
           d_k(setup.code->k()),
           d_bits(d_channel.bits_per_symbol()),
           d_first(
@@ -31,11 +34,23 @@ public:
         const size_t limit = d_scheme.name == "fixed" ? d_first : 80 * d_k;
         size_t sent = 0;
         bool accepted = false;
+        ldpc_code::cost cost{};
+        double edge_updates = 0;
         while (!accepted && sent < limit) {
             sent += send_after(sent);
             ++counts.transmissions;
-            accepted = d_information >= hopeless_information(d_k) && attempt();
+            cost = d_code->cost_of(d_scheme.name == "ir" ? sent : d_first);
+            if (d_information >= hopeless_information(d_k)) {
+                const auto began = stopwatch::now();
+                const decode_result result = attempt();
+                counts.decoder_seconds += seconds_since(began);
+                edge_updates = result.iterations * cost.edges;
+                counts.edge_updates += edge_updates;
+                accepted = result.converged;
+            }
         }
+        counts.last_edge_updates += edge_updates;
+        counts.encoder_xors += cost.xors;
         const bool right = accepted && d_decoded == d_channel.data();
         const double efficiency =
             right ? static_cast<double>(d_k * d_bits) / static_cast<double>(sent) : 0;
@@ -48,6 +63,16 @@ public:
     }
 
 private:
+    //! A decoder tries the CRC once the core rows hold. With no core it would go on until
+    //! every row did, so it is then run one iteration at a time, with the CRC after each.
+    decoder::sptr make_decoder(const code::sptr& code, decoder_config config) const
+    {
+        validate(config);
+        config.iterations =
+            d_scheme.crc && d_code->core_rows() == 0 ? 1 : config.iterations;
+        return decoder::make(code, config);
+    }
+
     size_t send_after(size_t sent)
     {
         const bool more_parity = d_scheme.name == "ir" && sent != 0;
@@ -65,18 +90,25 @@ private:
     }
 
     //! From scratch each time, so that the iteration limit means what it says.
-    bool attempt()
+    decode_result attempt()
     {
         d_decoder->restart();
         const decoder::acceptor crc = [this](const uint8_t* bits) {
-            return tail_crc_holds(bits, d_k);
+            return d_channel.crc_holds(bits);
         };
-        return d_decoder->decode(d_decoded.data(), d_scheme.crc ? crc : nullptr)
-            .converged;
+        decode_result all;
+        while (!all.converged && all.iterations < d_most_iterations) {
+            const auto part =
+                d_decoder->decode(d_decoded.data(), d_scheme.crc ? crc : nullptr);
+            all = { part.converged, all.iterations + part.iterations };
+        }
+        return all;
     }
 
     const harq_scheme d_scheme;
     frame_channel d_channel;
+    const std::shared_ptr<const ldpc_code> d_code;
+    const int64_t d_most_iterations;
     const decoder::sptr d_decoder;
     const size_t d_k;
     const size_t d_bits;
@@ -98,10 +130,10 @@ run_harq(const experiment& setup, const harq_scheme& scheme, uint64_t first, siz
     if (name != "ir") {
         require_range("n", scheme.n, setup.code->min_length(), 20 * setup.code->k());
     }
-    // With no encoder there is no CRC to embed.
-    harq_scheme used = scheme;
-    used.crc = scheme.crc && ldpc_code::from(setup.code)->has_encoder();
-    harq_trial trial(setup, used);
+    if (scheme.crc && setup.code->k() < min_k) {
+        refuse("k is ", setup.code->k(), "; with a CRC it must be at least ", min_k);
+    }
+    harq_trial trial(setup, scheme);
     harq_counts counts;
     for (size_t i = 0; i < count; ++i) {
         trial.run(first + i, counts);

@@ -157,8 +157,35 @@ class qa_matrices(TestCase):
         self.assert_one_line(err, "k is taken as columns less rows, 49146")
         row = self.result(*run, "--matrix", "h", "-k", 49151)
         self.assertEqual((row["k"], row["n"]), (49151, 98292))
-        self.assertRaisesRegex(ValueError, "from 49146", self.read, huge, 8191, k=49145)
+        self.assertEqual(self.read(huge, 8191, k=49145).max_length, 98291)
         self.assertRaisesRegex(ValueError, "its k is 28", self.read, table(SHIFTS), Z, k=30)
+
+    def test_a_smaller_k_shortens(self):
+        h = expanded(SHIFTS, Z)
+        cut = self.read(alist(np.delete(h, range(12, 28), axis=1)))
+        for short in (self.read(table(SHIFTS), Z, k=12), self.read(alist(h), k=12)):
+            self.assertEqual((short.k, short.max_length), (cut.k, cut.max_length))
+            for name in ("fast", "exact"):
+                errors, expected = (
+                    _internal.experiment(code, name, 50, "bpsk", -4, False, 1).count_errors(
+                        33, 0, 2000
+                    )["frame_errors"]
+                    for code in (short, cut)
+                )
+                self.assertAlmostEqual(errors / expected, 1, delta=0.1)
+        square = table(circulant(73, (0, 1, 3, 7, 15, 31, 36, 54, 63)))
+        self.assertRaisesRegex(ValueError, "cannot be shortened", self.read, square, k=40)
+
+    def test_a_matrix_stops_by_the_same_rule_as_the_code_that_it_came_from(self):
+        self.result("code", "-k", 130, "--rate", 0.2, "--alist", "h")
+        run = ("harq", "--esn0", 4, "--frames", 300)
+        own, matrix = self.result(*run, "-k", 130), self.result(*run, "--matrix", "h")
+        self.assertEqual([row["undetected"] for row in (own, matrix) if row["crc"]], [0, 0])
+        self.assertAlmostEqual(matrix["efficiency"] / own["efficiency"], 1, delta=0.02)
+        self.assertIn(b"until the CRC holds", self.execute(GR_KITE, *run, "--matrix", "h")[0])
+        hamming = self.file("tiny", alist(circulant(7, (0, 2, 3, 4))))
+        out, _ = self.execute(GR_KITE, *run, "--matrix", hamming)
+        self.assertIn(b"until the parity checks hold", out)
 
     def test_exported_matrices_come_back_as_they_were(self):
         design = (ROOT / "lib" / "code" / "tables" / "lifted_short.txt").read_text()

@@ -17,7 +17,7 @@ COLUMNS = (
     ("ber", "BER", ".2e"),
     ("undetected", "undetected", "d"),
     ("mean_iterations", "iterations", ".1f"),
-    ("decoder_mbps", "Mb/s", ".1f"),
+    *sweeps.COST_COLUMNS,
 )
 
 

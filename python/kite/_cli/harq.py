@@ -18,6 +18,7 @@ COLUMNS = (
     ("bicm_capacity", "BICM capacity", ".4f"),
     ("frame_errors", "failed", "d"),
     ("undetected", "undetected", "d"),
+    *sweeps.COST_COLUMNS,
 )
 
 
@@ -52,7 +53,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
     if set(args.scheme) == {"ir"}:
         options.warn_unused(args, ["rate"], "on --scheme ir, which finds its own rate")
     points = [
-        setup.harq(esn0_db, scheme, n, not args.no_crc and not args.matrix)
+        setup.harq(esn0_db, scheme, n, not args.no_crc)
         for setup in sweeps.setups(args, min(args.rate))
         for scheme in args.scheme
         for n in ([0] if scheme == "ir" else [setup.code.length(rate) for rate in args.rate])

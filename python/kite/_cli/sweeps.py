@@ -7,7 +7,7 @@ import itertools
 from typing import Callable, Iterator, Sequence
 
 from .. import _files
-from .._lab import plots
+from .._lab import plots, raptor
 from .._lab.journal import Journal, measure
 from .._lab.points import Point, Row, Setup
 from .._lab.runner import Runner, Stop
@@ -16,6 +16,11 @@ from ..kite_python import _internal, modem
 from . import options
 
 Draw = Callable[[Sequence[Row]], "plots.Figure"]
+COST_COLUMNS = (
+    ("decoder_mbps", "Mb/s", "#.3g"),
+    ("edge_updates_per_bit", "edges/bit", ".0f"),
+    ("encoder_xors_per_bit", "XORs/bit", ".1f"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser, mod: str, frames: int) -> None:
@@ -37,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser, mod: str, frames: int) -> Non
         "--matrix",
         metavar="FILE",
         help="an alist, binary or quasi-cyclic matrix in place of --code; "
-        "-k gives its dimension if it is too large to find",
+        "a -k under its dimension shortens it",
     )
     parser.add_argument(
         "--lifting-size",
@@ -90,8 +95,12 @@ def setups(args: argparse.Namespace, lowest_rate: float) -> list[Setup]:
     elif args.lifting_size is not None or args.unsent is not None:
         raise ValueError("--lifting-size and --unsent need --matrix")
     else:
+        if set(args.code) == {"raptor"}:
+            options.warn_unused(args, ["q"], "on --code raptor")
         codes = [
-            options.make_code(args, family, k, lowest_rate)
+            raptor.code(k, args.seed, args.design)
+            if family == "raptor"
+            else options.make_code(args, family, k, lowest_rate)
             for family, k in itertools.product(args.code, args.k)
         ]
     return [
@@ -102,9 +111,11 @@ def setups(args: argparse.Namespace, lowest_rate: float) -> list[Setup]:
 
 def describe(row: Row) -> str:
     word = "" if row["data"] == "random" else f"; no encoder, so the {row['data']}"
+    rule = "CRC holds" if row.get("crc") else "parity checks hold"
     return (
         f"{row['code']}, k = {row['k']}, {row['mod']}, {row['channel']}, "
-        f"{row['decoder']} decoder, at most {row['max_iterations']} iterations{word}"
+        f"{row['decoder']} decoder, at most {row['max_iterations']} iterations, "
+        f"until the {rule}{word}"
     )
 
 

@@ -6,10 +6,17 @@ import re
 import unicodedata
 from typing import Any, Optional, Sequence
 
-from .points import BER_COUNTS, HARQ_COUNTS, SETTINGS, Row
+from .points import BER_COUNTS, COST_COUNTS, HARQ_COUNTS, SETTINGS, Row
 
 KEYWORDS = ("command", "code", "fingerprint", "decoder", "mod", "channel", "scheme")
-FRACTIONS = ("esn0_db", "ebn0_db", "decoder_seconds", "efficiency_sum", "efficiency_squared_sum")
+FRACTIONS = (
+    "esn0_db",
+    "ebn0_db",
+    "decoder_seconds",
+    "efficiency_sum",
+    "efficiency_squared_sum",
+    *COST_COUNTS,
+)
 WHOLE = {"format", *SETTINGS, *BER_COUNTS, *HARQ_COUNTS} - {"crc", *KEYWORDS, *FRACTIONS}
 NEEDED = {
     "ber": [name for name in SETTINGS if name not in ("scheme", "crc")] + list(BER_COUNTS),

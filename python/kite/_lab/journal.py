@@ -35,7 +35,7 @@ class Journal:
         if not usable:
             return self.new_row(), None
         row = max(usable, key=lambda row: row["frames"])
-        return row, {name: row[name] for name in point.count_names}
+        return row, point.counts_in(row)
 
     def new_row(self) -> Row:
         self._rows.append({})

@@ -44,6 +44,15 @@ HARQ_COUNTS = (
     "efficiency_sum",
     "efficiency_squared_sum",
 )
+# Rows of releases 1.0 and 1.1 lack these, so they count their own frames.
+COST_COUNTS = (
+    "costed_frames",
+    "edge_updates",
+    "last_edge_updates",
+    "encoder_xors",
+    "attempt_seconds",
+)
+LEAST_K_WITH_CRC = 64  # that of the built-in codes; a matrix may be too short for 32 check bits
 
 
 @dataclasses.dataclass
@@ -60,6 +69,13 @@ class Point:
             for name, value in counts.items()
         }
         return {**self.settings, **self.figures(counts), **whole, "version": _internal.version}
+
+    def counts_in(self, row: Mapping[str, Any]) -> Counts:
+        has_costs = all(name in row for name in COST_COUNTS)
+        return {
+            name: row[name] if has_costs or name not in COST_COUNTS else 0
+            for name in self.count_names
+        }
 
     def matches(self, row: Mapping[str, Any]) -> bool:
         # A spreadsheet may round the Es/N0 that came from an Eb/N0.
@@ -126,6 +142,7 @@ class Setup:
         esn0_db = ebn0_db + 10 * math.log10(modem(self.mod).bits_per_symbol * k / n)
         experiment, settings = self._start("ber", esn0_db)
         settings.update(n=n, rate=k / n, ebn0_db=ebn0_db)
+        edges, xors = _internal.edges_and_xors(self.code, n)
 
         def figures(counts: Counts) -> Row:
             frames, errors = counts["frames"], _frame_errors(counts)
@@ -142,6 +159,8 @@ class Setup:
                 "ber_high": high,
                 "mean_iterations": counts["iterations"] / frames,
                 "decoder_mbps": 1e-6 * frames * k / counts["decoder_seconds"],
+                "edge_updates_per_bit": edges * counts["iterations"] / (frames * k),
+                "encoder_xors_per_bit": xors / k,
             }
 
         fast = self.decoder == "fast" and n <= 500_000
@@ -157,6 +176,7 @@ class Setup:
     def harq(self, esn0_db: float, scheme: str = "ir", n: int = 0, crc: bool = True) -> Point:
         k = self.code.k
         experiment, settings = self._start("harq", esn0_db)
+        crc = crc and k >= LEAST_K_WITH_CRC
         settings.update(scheme=scheme, n=n, crc=crc)
 
         def figures(counts: Counts) -> Row:
@@ -167,6 +187,7 @@ class Setup:
             shannon, bicm, _ = _internal.channel_limits(
                 self.mod, esn0_db, self.channel == "rayleigh"
             )
+            costed_bits = k * counts["costed_frames"] or math.nan
             return {
                 "efficiency": mean,
                 "efficiency_low": max(0.0, mean - margin),
@@ -175,13 +196,17 @@ class Setup:
                 "capacity": shannon,
                 "throughput": k * (frames - counts["frame_errors"]) / counts["symbols"],
                 "transmissions_per_frame": counts["transmissions"] / frames,
+                "edge_updates_per_bit": counts["edge_updates"] / costed_bits,
+                "last_edge_updates_per_bit": counts["last_edge_updates"] / costed_bits,
+                "encoder_xors_per_bit": counts["encoder_xors"] / costed_bits,
+                "decoder_mbps": 1e-6 * costed_bits / (counts["attempt_seconds"] or math.nan),
                 **_frame_errors(counts),
             }
 
         chunk = max(1, (32768 if self.decoder == "fast" else 2048) // k)
         return Point(
             settings,
-            HARQ_COUNTS,
+            HARQ_COUNTS + COST_COUNTS,
             chunk,
             lambda first, count: experiment.run_harq(scheme, n, crc, first, count),
             figures,

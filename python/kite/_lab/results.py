@@ -4,6 +4,7 @@
 import csv
 import io
 import json
+import math
 import os
 import re
 from typing import Any, Iterator, NamedTuple, Sequence
@@ -120,8 +121,15 @@ def load(path: str) -> Table:
         ) from None
 
 
+def _known(cell: Any) -> Any:
+    return None if isinstance(cell, float) and math.isnan(cell) else cell
+
+
 def dumps(path: str, table: Table) -> bytes:
-    rows = [{"format": FORMAT, **row} for row in table.rows]
+    rows = [
+        {"format": FORMAT, **{name: _known(cell) for name, cell in row.items()}}
+        for row in table.rows
+    ]
     if not _is_csv(path):
         return _text.encode("".join(json.dumps(row, ensure_ascii=False) + "\n" for row in rows))
     text = io.StringIO()

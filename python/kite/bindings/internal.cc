@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "bindings.h"
+#include "code/ldpc_code.h"
 #include "code/matrix_file.h"
 #include "code/q_sequence.h"
+#include "code/raptor_construction.h"
 #include "design/lifted_design.h"
 #include "mac/link_key.h"
 #include "phy/single_carrier/air_format.h"
@@ -47,7 +49,12 @@ counts harq_counts_of(const experiment& setup,
              { "symbols", as_double(c.symbols) },
              { "transmissions", as_double(c.transmissions) },
              { "efficiency_sum", c.efficiency },
-             { "efficiency_squared_sum", c.efficiency_squared } };
+             { "efficiency_squared_sum", c.efficiency_squared },
+             { "costed_frames", as_double(c.frames) },
+             { "edge_updates", c.edge_updates },
+             { "last_edge_updates", c.last_edge_updates },
+             { "encoder_xors", c.encoder_xors },
+             { "attempt_seconds", c.decoder_seconds } };
 }
 
 } // namespace
@@ -70,6 +77,13 @@ void bind_internal(py::module_& m)
     m.def("paper_q", &code::paper_q);
     m.def("formula_q", &formula_q);
     m.def("q_rises", &q_rises);
+    m.def("raptor_code", &make_raptor_code, without_gil);
+    m.def("read_degrees", &read_degrees);
+    m.def("shokrollahi_degrees", &shokrollahi_degrees);
+    m.def("edges_and_xors", [](const code::sptr& c, size_t n) {
+        const auto [edges, xors] = ldpc_code::from(c)->cost_of(n);
+        return std::pair(edges, xors);
+    });
     m.def("channel_limits", &channel_limits, without_gil);
     m.def("binomial_interval", &binomial_interval);
     m.def("time_encoder", &time_encoder, without_gil);
