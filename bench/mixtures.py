@@ -18,6 +18,7 @@ from gnuradio.kite import _cli
 from gnuradio.kite._cli import options, simulate
 from gnuradio.kite._lab.runner import Runner
 
+DRAWS = 50
 LEAST_MEDIAN = 0.45
 CARRIER_MHZ = 2400  # one crystal sets both the carrier and the sample clock
 
@@ -57,7 +58,7 @@ def draw(seed: int) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("--draws", type=options.whole(1, 10_000), default=50)
+    parser.add_argument("--draws", type=options.whole(1, 10_000), default=DRAWS)
     parser.add_argument("--first", type=options.whole(0, 2**31), default=1, help="the first seed")
     options.add_threads(parser)
     args, more = parser.parse_known_args()

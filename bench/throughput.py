@@ -20,8 +20,8 @@ from gnuradio.kite._lab.runner import Runner
 from throughput_rates import FixedRate
 from throughput_stock import Modem
 
-SECONDS = {"awgn": 20.0, "epa5": 30.0, "eva70": 20.0, "etu300": 20.0}
-TRIAL_SHARE = 0.1  # of a point's seconds, for each setting that the search tries
+SECONDS = {"awgn": 10.0, "epa5": 20.0, "eva70": 10.0, "etu300": 10.0}
+TRIAL_SHARE = 0.15  # of a point's seconds, for each setting that the search tries
 SAMPLE_RATE = 1e6
 SYMBOL_RATE = SAMPLE_RATE / 2
 

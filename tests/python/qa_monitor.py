@@ -83,9 +83,9 @@ class qa_meter(TestCase):
     def test_figures_follow_from_the_counters(self):
         self.assertEqual(
             self.shown(5, 5, 5),
-            "11.8 dB|64QAM|0.60|1.00 Mb/s|2.50 Mb/s|40 %|40 ms|500|250|0".split("|"),
+            "11.8 dB|64QAM|0.60|1.00 Mb/s|2.51 Mb/s|40 %|40 ms|500|250|0".split("|"),
         )
-        self.assertEqual(self.shown(5, 5, 5, Settings(4, 1e6, sends_ofdm=False))[4], "1.00 Mb/s")
+        self.assertEqual(self.shown(5, 5, 5, Settings(4, 1e6, sends_ofdm=False))[4], "1.16 Mb/s")
 
     def test_only_counts_outlive_the_signal(self):
         counts = ["500", "250", "0"]
@@ -182,10 +182,10 @@ class qa_block(TestCase):
         for message in (pmt.PMT_T, pmt.PMT_NIL, pdu(b"x"), pmt.to_pmt({"stats": 1, "settings": 2})):
             post(message)
 
-        # 100,000 symbols per second with 1.5 bits of a possible 6.66, less the overheads.
+        # 100,000 symbols per second with 1.5 bits of a possible 7.97, less the overheads.
         self.until(
             lambda: 0 < number(sent.text("sending.throughput")) < 150e3
-            and 15 < number(heard.text("receiving.share")) <= 23
+            and 12 < number(heard.text("receiving.share")) <= 19
             and abs(number(heard.text("receiving.snr")) - 20) < 1
             and heard.text("state") == "Malformed messages dropped: 4"
             and heard.text("carriers.veil") == "Single-carrier waveform"

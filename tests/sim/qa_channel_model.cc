@@ -266,12 +266,12 @@ KITE_TEST(band_capacity_has_the_fading_that_samples_meet)
         config.esn0_db = 100;
         for (int i = 0; i < 32; ++i) {
             const double cycles = 0.63 * ((i + 0.5) / 32 - 0.5);
-            for (const sample x : channel_model(config).pass(carrier(20000, cycles))) {
+            for (const sample x : channel_model(config).pass(carrier(60000, cycles))) {
                 bits += 0.63 * std::log2(1 + 10 / 1.26 * std::norm(x)) / 32;
             }
         }
         config.esn0_db = 10;
-        CPPUNIT_ASSERT_DOUBLES_EQUAL(1, config.band_capacity_bits(0.02) / bits, 0.01);
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(1, config.band_capacity_bits(0.06) / bits, 0.01);
     }
 }
 

@@ -27,7 +27,10 @@ COLUMNS = (
     ("frames_given_up", "given up", "d"),
     ("intact", "intact", ""),
 )
-BACK_COLUMNS = (("back_goodput_mbps", "back Mb/s", "#.4g"), ("back_band_share", "back share", ".3f"))
+BACK_COLUMNS = (
+    ("back_goodput_mbps", "back Mb/s", "#.4g"),
+    ("back_band_share", "back share", ".3f"),
+)
 
 
 def _sample_rates(text: str) -> list[float]:

@@ -35,6 +35,10 @@ class Path:
     feedback_delay_s: float = 0  # of symbols; IQ samples have it in `back`
 
 
+def _awgn_capacity(channel: kite.channel_config) -> float:
+    return math.log2(1 + 10 ** (channel.esn0_db / 10))
+
+
 class Loopback:
     """The flowgraph of --phy burst."""
 
@@ -83,12 +87,15 @@ class Loopback:
     def figures(self, bits: int) -> Row:
         """Capacities are means over the samples that passed, in bits per symbol."""
         passed = self.channel.stats()
-        symbols = passed["seconds"] * self._config.sample_rate / self._samples_per_symbol
-        band_bits = self._config.band_capacity_bits(passed["seconds"])
+        symbol_s = self._samples_per_symbol / self._config.sample_rate
+        symbols = max(1.0, passed["seconds"] / symbol_s)  # an empty file sends none
+        band_bits = self._config.band_capacity_bits(symbols * symbol_s)
         return {
             "symbols": int(self.stats()["modulator.samples"]) // self._samples_per_symbol,
-            "capacity": passed["capacity_bits"] / symbols if symbols else 0.0,
-            "band_capacity": band_bits / symbols if symbols else 0.0,
+            "capacity": passed["capacity_bits"] / symbols
+            if passed["seconds"]
+            else _awgn_capacity(self._config),
+            "band_capacity": band_bits / symbols,
             "band_share": bits / band_bits if band_bits else 0.0,
         }
 
@@ -142,7 +149,7 @@ class SymbolLoopback:
     def figures(self, bits: int) -> Row:
         """With no waveform, the band is the symbol rate."""
         symbols = int(self.stats()["encoder.symbols"])
-        capacity = math.log2(1 + 10 ** (self._path.forward.esn0_db / 10))
+        capacity = _awgn_capacity(self._path.forward)
         return {
             "symbols": symbols,
             "capacity": capacity,
