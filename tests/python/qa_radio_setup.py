@@ -15,7 +15,7 @@ from gnuradio.kite._cli import options
 from gnuradio.kite._radio import conversion, health, models, soapy_streams, tuning
 from gnuradio.kite._radio.devices import Devices
 from gnuradio.kite._radio.tuning import Request
-from gnuradio.kite._radio.units import Span
+from gnuradio.kite._units import Span
 
 from qa_support import TestCase, make_tag
 from qa_support_usrp import stand_in_for_uhd

@@ -13,7 +13,7 @@ from gnuradio import blocks, gr
 from .. import receiver, transmitter
 from .._radio import devices, tuning, usrp
 from .._radio.health import RadioFailed
-from .._radio.units import si, spans_text, within
+from .._units import si, spans_text, within
 from . import options, radios, status
 from .console import Console, RunFailed, note
 from .streams import running

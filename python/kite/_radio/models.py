@@ -3,7 +3,7 @@
 
 from typing import Mapping, NamedTuple, Optional
 
-from .units import Span
+from .._units import Span
 
 
 class Model(NamedTuple):

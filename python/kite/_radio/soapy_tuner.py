@@ -5,7 +5,7 @@ from typing import Any, Iterable, Optional
 
 from .models import model_of, share_gain
 from .tuning import Abilities, Reading
-from .units import Span, merged
+from .._units import Span, merged
 
 
 class AsBlock:

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple, Optional, Protocol, Sequence
 
 from .models import Model
-from .units import Span, si, spans_text, within
+from .._units import Span, si, spans_text, within
 
 # Frequencies here are in units of the link's sample rate.
 HALF_WIDTH = 0.315  # of the signal, at two samples per symbol

@@ -14,7 +14,7 @@ from .conversion import LENGTH_TAG
 from .health import Health, RadioFailed
 from .models import Model
 from .tuning import Abilities, Reading, Setting, same_rate
-from .units import Span
+from .._units import Span
 
 # Nothing says when a USRP has sent all that it was given, but the link is at most a burst ahead.
 DRAIN_S = 0.5
