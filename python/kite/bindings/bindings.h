@@ -22,6 +22,9 @@ void bind_channels(py::module_& m);
 //! The C++ blocks behind the classes of _hierarchy.py.
 void bind_whole_ends(py::module_& m);
 
+//! The parts of Kite Radio, which _radio/ puts together.
+void bind_radio(py::module_& m);
+
 //! What the command line needs and users do not: no part of the public interface.
 void bind_internal(py::module_& m);
 void bind_two_nodes(py::module_& m);

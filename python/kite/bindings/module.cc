@@ -17,4 +17,6 @@ PYBIND11_MODULE(kite_python, m)
     py::module_ internal = m.def_submodule("_internal");
     bind_internal(internal);
     bind_two_nodes(internal);
+    py::module_ radio = internal.def_submodule("radio");
+    bind_radio(radio);
 }
