@@ -1,7 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Frequencies and ranges, as people write them."""
 
-from typing import NamedTuple, Sequence
+import contextlib
+import re
+from typing import Any, NamedTuple, Sequence
+
+EXPONENTS = {"": "", "k": "e3", "K": "e3", "M": "e6", "G": "e9", "g": "e9"}
 
 
 class Span(NamedTuple):
@@ -12,6 +16,17 @@ class Span(NamedTuple):
 def within(value: float, spans: Sequence[Span]) -> bool:
     """A driver that gives no range is taken to allow anything."""
     return not spans or any(low <= value <= high for low, high in spans)
+
+
+def number_in(value: Any, span: Span, name: str) -> float:
+    """A number, or text that may have a prefix and a unit: 433.9M, 500k, 2.4GHz."""
+    match = re.fullmatch(r"([-+]?[\d.]+) ?([kKMGg]?)(?:[Hh][Zz])?", str(value).strip())
+    with contextlib.suppress(ValueError, TypeError):
+        if within(number := float(match[1] + EXPONENTS[match[2]] if match else value), [span]):
+            return number
+    raise ValueError(
+        f"{name} is {value!a}; it must be a number from {span.low:.12g} to {span.high:.12g}"
+    )
 
 
 def si(value: float, unit: str = "Hz") -> str:

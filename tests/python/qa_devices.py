@@ -2,7 +2,8 @@
 """The commands on stand-in radios, as separate processes.
 
 A radio is a profile of the virtual SoapySDR device, or "real-hackrf" or "real-rtlsdr": the
-distribution's own driver, on a stand-in for its device library. tests/soapy/air.h tells how
+distribution's own driver, on a stand-in for its device library; or "iio", a Pluto on a
+stand-in for libiio. tests/soapy/air.h tells how
 they share the air. Unless `strict`, a slow computer loses no samples there.
 """
 
@@ -30,6 +31,8 @@ class DeviceTest(TestCase):
         specs = [
             f"soapy:driver={name[5:]}"
             if name.startswith("real-")
+            else f"pluto{name[3:]}"
+            if name.startswith("iio")
             else f"soapy:driver=kite_virtual,profile={name}"
             for name in radios.split("+")
         ]
@@ -102,10 +105,13 @@ class qa_transfers(DeviceTest):
         self.assertEqual(self.one_way("real-hackrf", "real-rtlsdr"), {"transmitting"})
 
     def test_the_real_hackrf_driver_receives(self):
-        self.assertEqual(self.one_way("bladerf", "real-hackrf"), {"transmitting"})
+        self.assertEqual(self.one_way("lime-mini", "real-hackrf"), {"transmitting"})
 
     def test_a_hackrf_and_an_rtlsdr_make_a_full_duplex_node(self):
-        self.two_ways("hackrf+rtlsdr", "pluto", OUT, BACK)
+        self.two_ways("hackrf+rtlsdr", "iio", OUT, BACK)
+
+    def test_a_pluto_through_libiio_is_drained_and_left_off(self):
+        self.assertEqual(self.one_way("iio", "iio:pluto.test"), {"transmitting"})
 
     def test_one_hackrf_takes_turns(self):
         self.two_ways("hackrf", "bladerf", SHARED, SHARED)
@@ -130,6 +136,19 @@ class qa_failures(DeviceTest):
         self.assert_one_line(self.ended(tx, 2)[1], "did not tune to 145 MHz")
         self.assertEqual(os.listdir(self.folder), ["in"])
 
+    def test_a_pluto_through_libiio_has_the_same_checks(self):
+        self.file("in", random_bytes(1_000_000))
+        cases = (
+            ("iio", "", "145M", 2, "did not tune to 145 MHz"),
+            ("iio", ",plutos=2", "915M", 2, "choose pluto:usb:1.2.5 or pluto:usb:1.3.5"),
+            ("iio", ",plutos=0", "915M", 1, "no Pluto is on USB"),
+            ("iio:usb:1.3.5", ",plutos=2,unplug=0.05", "915M", 1, "failed (is it unplugged?"),
+        )
+        for radio, air, freq, status, words in cases:
+            flags = ("--one-way", "--freq", freq, "--sample-rate", "200k")
+            tx = self.command(radio, f"air={self.folder}{air}", "tx", "in", *flags)
+            self.assertIn(words, self.ended(tx, status)[1].splitlines()[-1])
+
 
 class qa_probe_and_survey(DeviceTest):
     def probe(self, radios, air, *words):
@@ -143,11 +162,12 @@ class qa_probe_and_survey(DeviceTest):
         )
         # With this root, SoapySDR has no driver but the virtual one, and so searches no network.
         alone = {**os.environ, "SOAPY_SDR_ROOT": str(self.folder), "KITE_AIR": f"air={self.folder}"}
-        here = ROOT / "python" / "kite"
+        alone["LD_PRELOAD"] = str(BUILD / "tests" / "libdevice_libraries.so")
+        here = ROOT / "tests" / "python"
         out, _ = self.execute(sys.executable, "-Bc", script, env=alone, cwd=here)
         self.assertEqual(
-            out.decode().split(),
-            "--radio uhd:type=b200,serial=1 B210 --radio soapy:driver=kite_virtual".split(),
+            [line.split()[1] for line in out.decode().splitlines()],
+            ["uhd:type=b200,serial=1", "soapy:driver=kite_virtual", "pluto:usb:1.2.5"],
         )
 
     def test_probe_measures_and_does_not_transmit_unasked(self):
@@ -205,9 +225,9 @@ class qa_every_radio(DeviceTest):
         self.test_two_ways()
 
     def test_two_ways(self):
-        full = ("pluto", "bladerf", "hackrf+rtlsdr", "real-hackrf+real-rtlsdr")
+        full = ("pluto", "iio", "bladerf", "lime-mini", "hackrf+rtlsdr", "real-hackrf+real-rtlsdr")
         cases = [(name, OUT, BACK) for name in full]
-        cases += [(name, SHARED, SHARED) for name in ("pluto", "hackrf", "real-hackrf")]
+        cases += [(name, SHARED, SHARED) for name in ("iio", "hackrf", "real-hackrf")]
         for self.size, (name, *flags) in itertools.product((20_000, 2_000_000), cases):
             with self.subTest(size=self.size, radio=name, flags=flags[0]):
                 self.two_ways(name, name, *flags)

@@ -2,43 +2,42 @@
 """How radios are set up, converted for and watched, in this process and on stand-ins."""
 
 import argparse
-import contextlib
 import itertools
-import types
 from unittest import mock
 
 import numpy as np
 import pmt
-import SoapySDR
 from gnuradio import blocks, gr, gr_unittest, kite, soapy
 from gnuradio.kite._cli import options
-from gnuradio.kite._radio import conversion, health, models, soapy_streams, tuning
-from gnuradio.kite._radio.devices import Devices
+from gnuradio.kite._radio import conversion, health, missing, models, tuning
+from gnuradio.kite._radio.block import radio as Radio
+from gnuradio.kite._radio.soapy_tuner import SoapyTuner
 from gnuradio.kite._radio.tuning import Request
 from gnuradio.kite._units import Span
 
 from qa_support import TestCase, make_tag
 from qa_support_usrp import stand_in_for_uhd
 
-PROFILES = ("hackrf", "pluto", "rtlsdr", "bladerf")
-DEVICE = SoapySDR.Device.__base__  # the class of what SoapySDR.Device() returns
+PROFILES = ("hackrf", "pluto", "rtlsdr", "bladerf", "lime-mini")
 
 
 class RadioTest(TestCase):
     def virtual(self, profile):
         return f"driver=kite_virtual,air={self.folder},profile={profile}"
 
-    @contextlib.contextmanager
-    def radio(self, spec, *requests):
-        spec = f"soapy:{self.virtual(spec)}" if spec in PROFILES else spec
-        radio = Devices({request.way: spec for request in requests}, print)
-        with radio.opened():
-            radio.set_up(list(requests))
-            yield radio
+    def radio(self, spec, direction, sample_rate=1e6, **more):
+        """What it says is in self.said."""
+        spec = f"soapy:{self.virtual(spec)}" if spec.startswith(PROFILES) else spec
+        self.said = []
+        radio = Radio(spec, sample_rate, direction=direction, say=self.said.append, **more)
+        self.addCleanup(radio._close, False)
+        return radio
 
-    def setting(self, spec, way, frequency=915e6, sample_rate=1e6, **more):
-        with self.radio(spec, Request(way, frequency, sample_rate, **more)) as radio:
-            return radio.settings[way]
+    def setting(self, spec, way, frequency=915e6, sample_rate=1e6, other=None, **more):
+        more = {f"{way}_{key}" if key in ("gain", "antenna") else key: more[key] for key in more}
+        more.update({"tx_freq": other, "rx_freq": other, f"{way}_freq": frequency})
+        with self.radio(spec, "both" if other else way, sample_rate, **more) as radio:
+            return radio._of_way[way].tuned[way]
 
     def assert_refused(self, words, *arguments, **more):
         with self.assertRaisesRegex(ValueError, words):
@@ -60,8 +59,8 @@ class qa_soapy_settings(RadioTest):
             self.assertEqual((setting.frequency, setting.lo_offset), (frequency, 562.5e3))
 
     def test_the_image_falls_away_from_the_other_frequency(self):
-        self.assertGreater(self.setting("pluto", "tx", other_frequency=914e6).lo_offset, 0)
-        self.assertLess(self.setting("pluto", "tx", other_frequency=916e6).lo_offset, 0)
+        self.assertGreater(self.setting("pluto", "tx", other=914e6).lo_offset, 0)
+        self.assertLess(self.setting("pluto", "tx", other=916e6).lo_offset, 0)
 
     def test_a_gain_out_of_range_is_refused(self):
         self.assert_refused("takes 0 to 89", "pluto", "tx", gain=-40)
@@ -69,7 +68,7 @@ class qa_soapy_settings(RadioTest):
         self.assertEqual(self.setting("pluto", "tx", gain=0).reading.gain, 0)
 
     def test_a_gain_that_was_ignored_is_refused(self):
-        with mock.patch.object(DEVICE, "setGain"):
+        with mock.patch.object(SoapyTuner, "set_gain"):
             self.assert_refused("40 dB of tx gain but has 79", "pluto", "tx", gain=40)
 
     def test_the_filter_is_narrowed_and_automatic_gain_is_off(self):
@@ -83,6 +82,7 @@ class qa_soapy_settings(RadioTest):
             "pluto": (2.4e6, 69, 43),
             "rtlsdr": (2.4e6, None, 30),
             "bladerf": (2.4e6, 46, 29),
+            "lime-mini": (2.4e6, 44, 31),
         }
         for profile, (rate, *gains) in table.items():
             for way, gain in zip(("tx", "rx"), gains):
@@ -116,7 +116,7 @@ class qa_soapy_settings(RadioTest):
         self.assert_refused("has room for", "hackrf", "tx", device_rate=2e6, lo_offset=1e6)
 
     def test_a_rate_that_was_ignored_is_refused(self):
-        with mock.patch.object(DEVICE, "setSampleRate"):
+        with mock.patch.object(SoapyTuner, "set_rate"):
             self.assert_refused("runs at 1 Msample/s", "pluto", "tx")
 
     def test_a_fast_crystal_is_tuned_lower(self):
@@ -127,17 +127,53 @@ class qa_soapy_settings(RadioTest):
     def test_a_radio_is_not_asked_for_what_it_cannot_do(self):
         self.assert_refused("cannot transmit", "rtlsdr", "tx")
         self.assert_refused("has A_BALANCED", "pluto", "rx", antenna="RX2")
-        with self.assertRaisesRegex(ValueError, "cannot send and receive at once"):
-            with self.radio("hackrf", Request("tx", 433e6, 1e6), Request("rx", 434e6, 1e6)):
-                pass
+        self.assert_refused("cannot send and receive at once", "hackrf", "tx", other=434e6)
 
-    def test_an_error_that_the_driver_only_logs_is_a_failure(self):
-        def complain(*_):
-            SoapySDR.log(SoapySDR.SOAPY_SDR_ERROR, "Unable to calibrate")
+    def test_an_error_that_the_driver_only_logs_is_shown_once_and_is_no_failure(self):
+        self.setting("lime-mini", "rx", other=917e6)
+        self.assertEqual(self.said.count("driver: calibration failed"), 1)
 
-        with mock.patch.object(DEVICE, "setGainMode", complain):
-            with self.assertRaisesRegex(RuntimeError, "Unable to calibrate"):
-                self.setting("pluto", "rx")
+    def test_a_lime_mini_chooses_its_antennas_and_has_no_lnal(self):
+        for way, frequency, antenna in (
+            ("tx", 1.9e9, "BAND2"),
+            ("tx", 2.4e9, "BAND1"),
+            ("rx", 915e6, "LNAW"),
+            ("rx", 1.9e9, "LNAH"),
+        ):
+            for asked in ("", "Auto"):
+                got = self.setting("lime-mini", way, frequency, antenna=asked).reading
+                self.assertEqual(got.antenna, antenna)
+        for antenna in ("LNAL", "LNAL_NC"):
+            self.assert_refused("Mini has LNAH, LNAW, Auto", "lime-mini", "rx", antenna=antenna)
+
+    def test_soapys_pluto_is_kept_under_the_rate_at_which_it_leaves_gaps(self):
+        for width in (1.2e6, 1.5e6, 2.4e6):
+            self.assertLess(self.setting("pluto", "tx", 915e6, width, 917e6).reading.rate, 2.6e6)
+            self.assertEqual(len(self.said), 2)
+        with self.radio("pluto", "both", 3e6, tx_freq=915e6, rx_freq=917e6) as radio:
+            self.assertRegex(self.said[0], "may leave gaps.*--radio pluto")
+            top = gr.top_block()
+            top.connect(blocks.null_source(8), radio, blocks.null_sink(8))
+            self.start(top)
+            log = self.folder / "log"
+            self.until(lambda: log.exists() and "gap" in log.read_text())
+
+    def test_a_second_pluto_that_soapy_would_mistake_for_the_first_is_refused(self):
+        first, second = (f"soapy:{self.virtual('pluto')},uri={uri}" for uri in "ab")
+        with self.assertRaisesRegex(ValueError, "open as soapy:.*uri=a; --radio pluto:URI"):
+            self.radio("", "both", tx_radio=first, rx_radio=second, freq=915e6)
+        with self.radio(second, "rx", freq=915e6), self.radio(second, "tx", freq=915e6):
+            self.assert_refused("open as soapy:.*uri=b", first, "rx")
+
+    def test_overflows_are_counted_however_the_driver_tells_of_them(self):
+        runs = []
+        for profile in ("pluto", "lime-mini", "bladerf"):
+            radio = self.radio(f"{profile},strict=1", "rx", 2e6, freq=915e6, lo_offset=0)
+            runs.append((top := gr.top_block(), radio))
+            top.connect(radio, blocks.throttle(8, 3e5), blocks.null_sink(8))
+            self.start(top)
+        for _, radio in runs:
+            self.until(lambda: radio.stats()["radio.overflows"])
 
     def test_hackrf_gains_fit_its_stages_and_spare_its_amplifier(self):
         for way, stages in models.model_of("HackRF").stages.items():
@@ -168,6 +204,64 @@ class qa_soapy_settings(RadioTest):
             with self.assertRaisesRegex(ValueError, words):
                 kite.radio_guard(None, sink, 1e6, **more)
 
+    def test_the_guard_reads_a_bladerfs_gain_once_it_shows(self):
+        source = soapy.source(self.virtual("bladerf"), "fc32", 1, "", "", [""], [""])
+        guard, top = kite.radio_guard(source, None, 1e6, rx_freq=915e6), gr.top_block()
+        self.assertNotIn("gain", str(guard))
+        top.connect(source, blocks.null_sink(8))
+        self.start(top)
+        self.until(lambda: guard.check() or "gain 29 dB" in str(guard))
+
+
+class qa_missing(RadioTest):
+    def setUp(self):
+        super().setUp()
+        for patch in (
+            mock.patch.object(missing, "SYSTEM", self.folder),
+            mock.patch.dict("os.environ", UHD_IMAGES_DIR=""),
+        ):
+            patch.start()
+            self.addCleanup(patch.stop)
+        self.put("etc/os-release", 'NAME="Raspbian"\nID=raspbian\nID_LIKE=debian\n')
+
+    def put(self, name, text=""):
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        self.file(name, text)
+
+    def plug_in(self, vendor, product):
+        for name, text in dict(idVendor=vendor, idProduct=product, busnum="1", devnum="7").items():
+            self.put(f"sys/bus/usb/devices/{vendor}/{name}", text + "\n")
+
+    def test_a_missing_module_is_named_with_its_command(self):
+        for driver, words in (
+            ("lime", "for the LimeSDR: run `sudo apt-get install soapysdr-module-lms7`"),
+            ("plutosdr", "give --radio pluto"),
+            ("hackfr", "the usual ones are airspy, bladerf, hackrf"),
+        ):
+            self.assertIn(words, missing.for_soapy(f"serial=1,driver={driver}", "no match", []))
+        self.put("etc/os-release", "ID=fedora\n")
+        self.assertIn("install SoapyHackRF", missing.for_soapy("driver=hackrf", "", []))
+        with self.assertRaisesRegex(RuntimeError, "cannot open soapy:driver=x: .* no driver named"):
+            self.radio("soapy:driver=x", "rx", freq=915e6)
+
+    def test_a_radio_is_absent_forbidden_or_busy(self):
+        def cause():
+            return missing.for_soapy("driver=hackrf", "no match", ["hackrf"])
+
+        self.assertIn("no HackRF is on USB", cause())
+        self.plug_in("1d50", "6089")
+        self.assertRegex(cause(), "may not open the HackRF at .*usb/001/007.*plugdev")
+        self.put("dev/bus/usb/001/007")
+        self.assertIn("may be in use", cause())
+        self.assertEqual(missing.for_what_is_plugged_in(["hackrf"]), [])
+        self.assertIn("soapysdr-module-hackrf", *missing.for_what_is_plugged_in([]))
+
+    def test_a_b200_needs_its_images(self):
+        absent = LookupError("KeyError: No devices found for ----->")
+        self.assertRegex(missing.for_uhd(absent), "install uhd-host.*sudo uhd_images_downloader")
+        self.put("usr/share/uhd/images/usrp_b200_fw.hex")
+        self.assertNotIn("images", missing.for_uhd(absent))
+
 
 class qa_usrp(RadioTest):
     def stand_in(self, **options):
@@ -186,8 +280,7 @@ class qa_usrp(RadioTest):
     def test_it_is_set_to_be_heard(self):
         made = self.stand_in()
         for tx_freq, antenna in ((915e6, "TX/RX"), (917e6, "RX2")):
-            tx = Request("tx", tx_freq, 5e5, other_frequency=915e6)
-            with self.radio("uhd:serial=1", tx, Request("rx", 915e6, 5e5, other_frequency=tx_freq)):
+            with self.radio("uhd:serial=1", "both", 5e5, tx_freq=tx_freq, rx_freq=915e6):
                 rx = made["rx"]
                 self.assertEqual((made["tx"].gain, made["tx"].length_tag), (69, "packet_len"))
                 self.assertEqual((rx.address, rx.gain, rx.antenna), ("serial=1", 45, antenna))
@@ -196,24 +289,24 @@ class qa_usrp(RadioTest):
 
     def test_bursts_are_resampled_to_a_rate_of_the_clock_and_all_arrive(self):
         made, data = self.stand_in(clock=100e6), list(range(250)) * 20
-        with self.radio("uhd", Request("tx", 915e6, 3e6)) as radio:
+        with self.radio("uhd", "tx", 3e6, freq=915e6) as radio:
             top, sender = gr.top_block(), kite.transmitter()
-            top.connect(blocks.vector_source_b(data), sender, radio.sink(top, True))
+            top.connect(blocks.vector_source_b(data), sender, radio)
             self.run_to_end(top)
         starts, lengths = zip(*made["tx"].end.bursts)
         sent = np.concatenate(made["tx"].end.parts)
         self.assertEqual([0, *np.cumsum(lengths)], [*starts, len(sent)])
         top, sink = gr.top_block(), blocks.vector_sink_b()
-        row = conversion.from_device(radio.settings["tx"])
+        row = conversion.from_device(radio._of_way["tx"].tuned["tx"])
         top.connect(blocks.vector_source_c(np.pad(sent, 5000)), *row, kite.receiver(), sink)
         self.run_to_end(top)
         self.assertEqual(list(sink.data()), data)
 
     def test_underflows_are_counted(self):
         made = self.stand_in()
-        with self.radio("uhd", Request("tx", 915e6, 1e6)) as radio:
+        with self.radio("uhd", "tx", freq=915e6) as radio:
             top = gr.top_block()
-            top.connect(kite.transmitter(send="pdu"), radio.sink(top, True))
+            top.connect(kite.transmitter(send="pdu"), radio)
             self.start(top)
             codes = pmt.list2(pmt.intern("underflow"), pmt.intern("seq_error"))
             fields = pmt.dict_add(pmt.make_dict(), pmt.intern("event_code"), codes)
@@ -225,18 +318,18 @@ class qa_usrp(RadioTest):
     def test_a_sink_that_stops_with_the_end_of_a_burst_unsent_is_a_failure(self):
         self.stand_in(unplugged=True)
         with self.assertRaisesRegex(RuntimeError, "samples unsent"):
-            with self.radio("uhd", Request("tx", 915e6, 1e6)) as radio:
+            with self.radio("uhd", "tx", freq=915e6) as radio:
                 top = gr.top_block()
-                top.connect(blocks.vector_source_c([1] * 100), radio.sink(top, True))
+                top.connect(blocks.vector_source_c([1] * 100), radio)
                 self.run_to_end(top)
 
     def test_a_source_that_stops_is_a_failure(self):
         self.stand_in(unplugged=True)
         with mock.patch.object(health, "STALL_S", 0.1):
             with self.assertRaisesRegex(RuntimeError, "USRP B210 has delivered no samples"):
-                with self.radio("uhd", Request("rx", 915e6, 1e6)) as radio:
+                with self.radio("uhd", "rx", freq=915e6) as radio:
                     top = gr.top_block()
-                    top.connect(radio.source(top), blocks.null_sink(8))
+                    top.connect(radio, blocks.null_sink(8))
                     self.start(top)
                     self.until(radio.check)
 
@@ -286,90 +379,17 @@ class qa_conversion(TestCase):
             np.testing.assert_allclose(energies, lengths, atol=0.5, rtol=1e-3)
 
 
-class ScriptedDevice:
-    """Answers each read or write with the next of `results`, and then moves all samples."""
-
-    def __init__(self, *results):
-        self.results, self.written = list(results), []
-
-    def setupStream(self, *_):
-        return None
-
-    def getStreamMTU(self, _):
-        return 100
-
-    def activateStream(self, _):
-        return 0
-
-    def readStreamStatus(self, *_, **__):
-        return types.SimpleNamespace(ret=SoapySDR.SOAPY_SDR_NOT_SUPPORTED)
-
-    def readStream(self, stream, buffers, count, *_, **__):
-        return types.SimpleNamespace(ret=self.results.pop(0) if self.results else count)
-
-    def writeStream(self, stream, buffers, count, *_, **__):
-        result = self.readStream(stream, buffers, count)
-        self.written.extend(buffers[0][: max(0, result.ret)])
-        return result
-
-
-class qa_streams(TestCase):
-    def setUp(self):
-        self.now = 1.0
-        clock = types.SimpleNamespace(monotonic=lambda: self.now, sleep=lambda _: None)
-        patch = mock.patch.object(soapy_streams, "time", clock)
-        patch.start()
-        self.addCleanup(patch.stop)
-        self.health = health.Health("it", "tx", clock.monotonic)
-
-    def stream(self, kind, device):
-        return kind(device, models.Model(), 1000, self.health, None)
-
-    def test_overflows_and_errors_are_counted(self):
-        codes = (
-            SoapySDR.SOAPY_SDR_OVERFLOW,
-            SoapySDR.SOAPY_SDR_TIMEOUT,
-            SoapySDR.SOAPY_SDR_CORRUPTION,
-        )
-        reader = self.stream(soapy_streams.Reader, ScriptedDevice(*codes))
-        self.assertEqual([len(reader.read()) for _ in range(4)], [0, 0, 0, 100])
-        self.assertEqual((self.health.slips, self.health.errors), (1, 1))
-
-    def test_short_and_failed_writes_lose_nothing_and_no_peak_wraps(self):
-        device = ScriptedDevice(30, SoapySDR.SOAPY_SDR_TIMEOUT, SoapySDR.SOAPY_SDR_UNDERFLOW, 1)
-        writer = self.stream(soapy_streams.Writer, device)
-        ramp = np.linspace(0, 1.2j, 250)
-        writer.write(ramp, ends_burst=True)
-        np.testing.assert_allclose(device.written, 1j * np.minimum(ramp.imag, 0.998), atol=1e-6)
-        self.assertEqual(self.health.slips, 1)
-
-    def test_a_late_write_is_an_underflow_but_not_between_bursts(self):
-        writer = self.stream(soapy_streams.Writer, ScriptedDevice())
-        for wait_s, ends_burst, slips in ((0, 0, 0), (0.1, 0, 0), (0.5, 1, 1), (9, 0, 1)):
-            self.now += wait_s
-            writer.write(np.ones(100), ends_burst)
-            self.assertEqual(self.health.slips, slips)
-
-    def pass_time(self, ticks, tick_s):
-        for _ in range(ticks):
-            self.now += tick_s
-            self.health.check()
-
+class qa_stall(TestCase):
     def test_only_waiting_for_the_device_is_a_stall(self):
-        self.pass_time(100, 0.125)
-        self.health.waiting = True
-        self.pass_time(1, 3600)  # the computer slept
-        self.health.samples += 1
-        self.pass_time(32, 0.125)
-        with self.assertRaisesRegex(RuntimeError, "it has taken no samples for 4 s"):
-            self.pass_time(1, 0.125)
-
-    def test_the_meter_reads_level_and_clipping(self):
-        meter = health.Meter(1000)
-        meter.add(np.full(1000, 0.1j, np.complex64))
-        self.assertAlmostEqual(meter.dbfs(), -20, 3)
-        meter.add(np.array([-1, 127j / 128, 1 + 1j, 0.9 + 0.9j], np.complex64))
-        self.assertEqual(meter.clipped, 3)
+        now = 1.0
+        stall = health.Stall("it", "tx", lambda: now)
+        # The second is a computer that slept.
+        for ticks, tick_s, samples, waiting in ((100, 0.125, 0, 0), (1, 3600, 0, 1), (32, 0.125, 1, 1)):
+            for _ in range(ticks):
+                now += tick_s
+                stall.check(samples, waiting)
+        now += 0.125
+        self.assertRaisesRegex(RuntimeError, "it has taken no samples for 4 s", stall.check, 1, True)
 
 
 if __name__ == "__main__":

@@ -12,9 +12,10 @@ import wave
 
 import numpy as np
 import soundfile
-from gnuradio import blocks, gr, gr_unittest
+from gnuradio import blocks, gr, gr_unittest, kite
 from gnuradio.kite import _cli, _recording
-from gnuradio.kite._cli import recordings
+from gnuradio.kite._cli import radios
+from gnuradio.kite._recording import notes, playback
 
 from qa_support import GR_KITE, ROOT, TestCase, random_bytes
 
@@ -56,6 +57,15 @@ def as_heard(iq, ratio, cycles_per_sample):
     return (ratio * np.fft.ifft(wide) * turns).astype(np.complex64)
 
 
+def samples_of(recording, channel=0):
+    """As they are stored."""
+    width = playback.Width(rate := recording.sample_rate or 1e6, 2)
+    top, sink = gr.top_block(), blocks.vector_sink_c()
+    top.connect(*playback.Playback(recording, channel, None).blocks(playback.Reading(width, rate)), sink)
+    top.run()
+    return np.array(sink.data(), np.complex64)
+
+
 class RecordingCase(TestCase):
     def pair(self, text, data=IQ.tobytes()):
         self.file("a.sigmf-data", data)
@@ -65,10 +75,14 @@ class RecordingCase(TestCase):
         words = ["rx", "-o", "out", "--radio", path, *flags]
         return _cli.build_parser().parse_args([str(word) for word in words])
 
+    def opened(self, args):
+        self.addCleanup((radio := radios.open_radio(args, "rx")).close)
+        return radio
+
     def play(self, path, *flags):
         """The samples that rx would hear, and the settings that it would use."""
         args = self.arguments(path, *flags)
-        top, source, sink = gr.top_block(), recordings.Source(args), blocks.vector_sink_c()
+        top, source, sink = gr.top_block(), self.opened(args), blocks.vector_sink_c()
         top.connect(source, sink)
         self.run_to_end(top)
         self.assertIsNone(source.error)
@@ -197,8 +211,8 @@ class qa_recordings(RecordingCase):
         self.assertEqual(
             (args.k, args.seed, args.key, args.design, args.link), (500, 1, "", "", 'a " -k 64')
         )
-        flags = "tx in --radio a.sigmf --key secret --design secret --q secret --link pier"
-        written = recordings._description(_cli.build_parser().parse_args(flags.split()))
+        kite.kite_python._internal.create_key_file(key := str(self.folder / "secret"))
+        written = notes.describe(kite.link_config(key_file=key, name="pier"), 1e6, 2)
         self.assertNotIn("secret", written)
         self.assertEqual(self.play(self.pair(meta(description=written)))[1].link, "pier")
 

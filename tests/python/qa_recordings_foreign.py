@@ -11,10 +11,9 @@ import numpy as np
 import soundfile
 from gnuradio import gr, gr_unittest, kite
 from gnuradio.kite import _recording
-from gnuradio.kite._cli import recordings
 from gnuradio.kite._recording import names
 
-from qa_recordings import GOLDEN_IQ, IQ, RecordingCase, as_heard, meta
+from qa_recordings import GOLDEN_IQ, IQ, RecordingCase, as_heard, meta, samples_of
 from qa_support import GR_KITE
 
 PARTS = IQ.view(np.float32).reshape(-1, 2)
@@ -93,8 +92,7 @@ class qa_recordings_foreign(RecordingCase):
                 at = content.index(b"ds64") + 16 if kind == "RF64" else content.index(b"data") + 4
                 for stated in (0, 1001, 2**31 - 1, 2**32 - 1):
                     struct.pack_into("<I", content, at, stated)
-                    (capture,) = self.read("b.wav", content + b"x").captures
-                    heard = np.concatenate(list(capture.blocks(2, 1)))
+                    heard = samples_of(self.read("b.wav", content + b"x"), 1)
                     np.testing.assert_allclose(heard, expected, atol=1e-7, err_msg=kind + subtype)
         self.assert_plays(IQ, self.pipe(wav(IQ, auxi(), size=0)), "--format", "wav", within=1e-4)
 
@@ -176,13 +174,11 @@ class qa_recordings_foreign(RecordingCase):
         for number, piece in ((9, data[:1001]), (10, data[1001:5002]), (11, data[5002:])):
             self.file(f"take_{number}.cf32", piece)
         self.assert_plays(IQ, self.folder / "take_*.cf32")
-        ending = recordings.Source(self.arguments(self.folder / "take_9.cf32")).ending
+        ending = self.opened(self.arguments(self.folder / "take_9.cf32")).ending
         self.assertRegex(ending, r"goes on in .*take_10.cf32, give --radio '.*/take_\*.cf32'")
         self.assertRaisesRegex(ValueError, "no file matches", self.play, self.folder / "x*.cf32")
         one, other = self.file("b.wav", wav(IQ[:9])), self.file("a.wav", wav(IQ[9:]))
-        captures = _recording.read(str(one), None, [str(other)]).captures
-        heard = np.concatenate([block for part in captures for block in part.blocks(1, 0)])
-        np.testing.assert_allclose(heard, IQ, atol=1e-4)
+        self.assert_plays(IQ, one, "--radio", other, within=1e-4)
         self.file("c.wav", wav(IQ, rate=48000))
         self.assertRaisesRegex(ValueError, "cannot follow", self.play, self.folder / "?.wav")
 
@@ -203,7 +199,7 @@ class qa_recordings_foreign(RecordingCase):
         """The statistics of a receiver that hears what rx would."""
         args = self.arguments(self.file(name, iq.astype(np.complex64).tobytes()), *flags)
         top, receiver = gr.top_block(), kite.burst_receiver(2)
-        top.connect(source := recordings.Source(args), receiver)
+        top.connect(source := self.opened(args), receiver)
         self.run_to_end(top)
         self.assertIsNone(source.error)
         return receiver.stats()
@@ -223,7 +219,7 @@ class qa_recordings_foreign(RecordingCase):
         other_station = as_heard(GOLDEN_IQ, 2.4, -6e5 / 2.4e6)
         self.assertEqual(self.heard(name, other_station, "--freq", "434.1M")["bursts"], 0)
         flags = ("--recording-rate", "2.4M", "--recording-freq", "433.5M", "--freq", "433.9M")
-        advice = recordings.Source(self.arguments(self.pipe(b""), *flags)).advice
+        advice = self.opened(self.arguments(self.pipe(b""), *flags)).advice
         self.assertIn("swapped, give --freq 433100000", advice)
 
     def test_swapped_i_and_q_in_bursts_that_only_a_key_opens(self):

@@ -9,11 +9,11 @@ import tarfile
 
 import numpy as np
 import soundfile
-from gnuradio import gr_unittest
+from gnuradio import blocks, gr, gr_unittest
 from gnuradio.kite import _recording
 from gnuradio.kite._recording import wav, writing
 
-from qa_recordings import IQ, RecordingCase
+from qa_recordings import IQ, RecordingCase, samples_of
 from qa_support import GR_KITE
 
 NAMES = ("r.sigmf-meta", "r.sigmf", "r.wav", "r.rf64", "r.sdriq", "r.cs16", "r.cf64")
@@ -33,13 +33,19 @@ def room_for(size):
 
 class qa_recordings_kept(RecordingCase):
     def growing(self, name):
-        plan = writing.plan(str(self.folder / name), None, 48000, 7.1e6, "noted", grows=True)
-        self.addCleanup((growing := writing.Growing(plan)).close)
+        path = str(self.folder / name)
+        growing = writing.Growing(lambda: writing.plan(path, None, 48000, 7.1e6, "noted", True))
+        self.addCleanup(growing.close)
         return growing
 
+    def write(self, growing, samples):
+        top = gr.top_block()
+        top.connect(blocks.vector_source_c(samples), growing.block, blocks.null_sink(8))
+        self.run_to_end(top)
+        growing.check()
+
     def samples(self, name):
-        (capture,) = _recording.read(str(self.folder / name)).captures
-        return np.concatenate([IQ[:0], *capture.blocks(1, 0)])
+        return samples_of(_recording.read(str(self.folder / name)))
 
     def assert_holds(self, name, expected):
         path = self.folder / name
@@ -59,14 +65,14 @@ class qa_recordings_kept(RecordingCase):
         for name in NAMES:
             growing = self.growing(name)
             for start, end in ((0, 1), (1, 1000), (1000, 20_001)):
-                growing.write(LONG[start:end])
+                self.write(growing, LONG[start:end])
                 self.assert_holds(name, LONG[:end])
         self.assertEqual(sorted(os.listdir(self.folder)), sorted([*NAMES, "r.sigmf-data"]))
 
     def test_a_full_disk_keeps_what_fitted_and_says_how_much(self):
         for name in NAMES:
             with room_for(200_001), self.assertRaises(OSError) as caught:
-                self.growing(name).write(LONG)
+                self.write(self.growing(name), LONG)
             count = len(self.samples(name))
             self.assertGreater(os.path.getsize(caught.exception.filename), 130_000)
             self.assertIn(f"its first {count:,} samples are kept", caught.exception.strerror)
@@ -75,14 +81,14 @@ class qa_recordings_kept(RecordingCase):
     def test_no_room_for_a_header_leaves_nothing(self):
         for name in NAMES[:5]:
             with room_for(20), self.assertRaises(OSError):
-                self.growing(name).write(IQ)
+                self.write(self.growing(name), IQ)
         self.assertEqual(os.listdir(self.folder), [])
 
     def test_an_old_recording_stays_until_the_first_sample(self):
         (path := self.file("r.cs16", b"old")).chmod(0o4600)
         self.growing("r.cs16").close()
         self.assertEqual(path.read_bytes(), b"old")
-        self.growing("r.cs16").write(IQ)
+        self.write(self.growing("r.cs16"), IQ)
         self.assertEqual((path.stat().st_size, path.stat().st_mode & 0o7777), (4000, 0o600))
 
     def test_a_wav_file_turns_into_rf64_at_4_gib(self):

@@ -8,6 +8,6 @@ target_compile_options(stand_in_air PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limite
 add_library(virtual_radio MODULE virtual_radio.cc)
 target_link_libraries(virtual_radio stand_in_air)
 
-add_library(device_libraries MODULE libhackrf.cc librtlsdr.cc)
+add_library(device_libraries MODULE libhackrf.cc libiio.cc librtlsdr.cc)
 target_link_libraries(device_libraries stand_in_air)
 set_target_properties(device_libraries PROPERTIES LIBRARY_OUTPUT_DIRECTORY ..)

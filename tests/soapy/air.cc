@@ -106,6 +106,7 @@ air_settings::air_settings(SoapySDR::Kwargs args)
     replay = number("replay", 0) != 0;
     strict = number("strict", 0) != 0;
     hears_itself = number("hears_itself", 0) != 0;
+    plutos = static_cast<int>(number("plutos", 1));
 }
 
 void air_settings::log(const std::string& line) const

@@ -39,6 +39,7 @@ struct air_settings {
     bool replay;       //!< hear all that was ever sent, slower than real time
     bool strict;       //!< real time: late samples are lost, as on a radio
     bool hears_itself; //!< and not only other processes
+    int plutos;        //!< on USB, for libiio.cc
 };
 
 //! One way of a radio, as the air needs to know it.

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-// Read from SoapyHackRF 0.3.4, SoapyPlutoSDR 0.2.2, SoapyRTLSDR 0.3.3, SoapyBladeRF 0.4.1
-// and libbladeRF. The crystals' errors are the worst that owners should expect.
+// Read from SoapyHackRF 0.3.4, SoapyPlutoSDR 0.2.2, SoapyRTLSDR 0.3.3, SoapyBladeRF
+// 0.4.1, libbladeRF and LimeSuite 23.11. The crystals' errors are the worst that owners
+// should expect.
 
 #include "profiles.h"
 
@@ -60,7 +61,9 @@ profile pluto()
     p.first_hz = 2.45e9;
     p.bandwidths = only({ 0.2, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10 });
     p.first_bandwidth = 18e6;
-    p.one_clock = true;
+    p.one_clock = p.one_context = true;
+    p.gapless_rate = 2.9e6;
+    p.overflows = overflow::never;
     p.worst_ppm = 25;
     p.ways = { { { { { "PGA", { 0, 89, 1 } } }, "A", 79, 69, 4096, 4 },
                  { { { "PGA", { 0, 73, 1 } } }, "A_BALANCED", 71, 43, 65536, 4 } } };
@@ -91,12 +94,36 @@ profile bladerf()
     p.frequencies = { { 70e6, 6e9 } };
     p.tunes = p.frequencies[0];
     p.throws_if_untuned = p.starts_with_agc = p.one_clock = p.errs_when_unplugged = true;
+    p.hides_gain = true;
     p.first_hz = 2.4e9;
     p.bandwidths = { { 200e3, 56e6 } };
     p.first_bandwidth = 18e6;
     p.worst_ppm = 2;
     p.ways = { { { { { "dsa", { -23.75, 66, 1 } } }, "TX", 56, 46, 4096, 32 },
                  { { { "full", { -16, 60, 1 } } }, "RX", 60, 29, 4096, 32 } } };
+    return p;
+}
+
+profile lime_mini()
+{
+    profile p;
+    p.driver = "FT601";
+    p.hardware = "LimeSDR-Mini";
+    p.rates = { { 100e3, 30.72e6 } };
+    p.frequencies = { { 0, 3.8e9 } };
+    p.bandwidths = { { 1.4e6, 130e6 } };
+    p.one_clock = p.reports_underflow = p.fails_to_calibrate = true;
+    p.overflows = overflow::from_status;
+    p.worst_ppm = 4;
+    auto& [sending, hearing] = p.ways;
+    sending = { { { "PAD", { -12, 64, 1 } } }, "BAND2", 0, 44, 1020, 128 };
+    sending.antennas = { "NONE", "BAND1", "BAND2", "Auto" };
+    sending.high_antenna = "BAND1";
+    sending.antenna_changes_hz = 2e9;
+    hearing = { { { "LNA", { -12, 61, 1 } } }, "LNAW", 0, 31, 1020, 256 };
+    hearing.antennas = { "NONE", "LNAH", "LNAL_NC", "LNAW", "Auto" };
+    hearing.high_antenna = "LNAH";
+    hearing.antenna_changes_hz = 1.7e9;
     return p;
 }
 
@@ -110,7 +137,8 @@ profile profile_named(const std::string& name)
     const std::map<std::string, profile (*)()> makers{ { "hackrf", hackrf },
                                                        { "pluto", pluto },
                                                        { "rtlsdr", rtlsdr },
-                                                       { "bladerf", bladerf } };
+                                                       { "bladerf", bladerf },
+                                                       { "lime-mini", lime_mini } };
     if (makers.count(name) == 0) {
         throw std::runtime_error("the virtual radio has no profile " + name);
     }

@@ -16,10 +16,19 @@ struct way_profile {
     double sensible_gain = 0; //!< gives the air's usual level
     size_t buffer = 4096;     //!< samples
     size_t buffers = 8;
+    //! With a choice of them, the driver takes `antenna` below a frequency, and another
+    //! above.
+    std::vector<std::string> antennas{};
+    std::string high_antenna{};
+    double antenna_changes_hz = 0;
 };
+
+//! How a driver tells that it has lost received samples.
+enum class overflow { from_read, from_status, never };
 
 struct profile {
     std::string driver = "kite_virtual";
+    std::string hardware;
     SoapySDR::RangeList rates{ { 1e4, 1e8 } };
     SoapySDR::RangeList frequencies;  //!< as advertised
     SoapySDR::Range tunes{ 0, 1e12 }; //!< any other frequency is ignored
@@ -27,8 +36,13 @@ struct profile {
     double first_hz = 0;
     SoapySDR::RangeList bandwidths;
     double first_bandwidth = 0;
-    bool starts_with_agc = false; //!< and then ignores a gain
-    bool one_clock = false;       //!< for both ways
+    bool starts_with_agc = false;    //!< and then ignores a gain
+    bool hides_gain = false;         //!< until the receive stream is set up
+    bool one_context = false;        //!< a second device in a process is the first
+    bool fails_to_calibrate = false; //!< logs an error, and works
+    double gapless_rate = 1e12;      //!< above it, full duplex has gaps
+    overflow overflows = overflow::from_read;
+    bool one_clock = false; //!< for both ways
     bool receives_only = false;
     bool half_duplex = false;
     bool whole_buffers = false; //!< END_BURST is ignored
@@ -40,7 +54,7 @@ struct profile {
     std::array<way_profile, 2> ways; //!< indexed by SOAPY_SDR_TX and SOAPY_SDR_RX
 };
 
-//! "hackrf", "pluto", "rtlsdr", "bladerf", or "" for a radio with no limits.
+//! "hackrf", "pluto", "rtlsdr", "bladerf", "lime-mini", or "" for a radio with no limits.
 profile profile_named(const std::string& name);
 
 } // namespace stand_in

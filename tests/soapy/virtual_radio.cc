@@ -23,11 +23,27 @@ using std::chrono::microseconds;
 constexpr int tx = SOAPY_SDR_TX;
 constexpr int rx = SOAPY_SDR_RX;
 
+//! The arguments that a device really gets. While one is open, others may get its own.
+std::shared_ptr<air_settings> context_for(const SoapySDR::Kwargs& args)
+{
+    static std::weak_ptr<air_settings> shared;
+    auto own = std::make_shared<air_settings>(args);
+    if (!profile_named(own->profile).one_context) {
+        return own;
+    }
+    if (shared.expired()) {
+        shared = own;
+    }
+    return shared.lock();
+}
+
 class virtual_radio final : public SoapySDR::Device
 {
 public:
     explicit virtual_radio(const SoapySDR::Kwargs& args)
-        : d_air(args), d_profile(profile_named(d_air.profile))
+        : d_context(context_for(args)),
+          d_air(*d_context),
+          d_profile(profile_named(d_air.profile))
     {
         for (const int way : { tx, rx }) {
             state& s = d_ways.at(way);
@@ -42,6 +58,7 @@ public:
     }
 
     std::string getDriverKey() const override { return d_profile.driver; }
+    std::string getHardwareKey() const override { return d_profile.hardware; }
     size_t getNumChannels(int way) const override
     {
         return way == tx && d_profile.receives_only ? 0 : 1;
@@ -50,12 +67,22 @@ public:
 
     std::vector<std::string> listAntennas(int way, size_t) const override
     {
-        const std::string name = getAntenna(way, 0);
-        return std::vector<std::string>(name.empty() ? 0 : 1, name);
+        const way_profile& p = d_ways.at(way).profile;
+        return p.antennas.empty() ? std::vector(p.antenna.empty() ? 0 : 1, p.antenna)
+                                  : p.antennas;
     }
     std::string getAntenna(int way, size_t) const override
     {
-        return d_ways.at(way).profile.antenna;
+        const state& s = d_ways.at(way);
+        const bool is_high =
+            !s.profile.antennas.empty() && s.hz >= s.profile.antenna_changes_hz;
+        return s.antenna != "Auto" ? s.antenna
+               : is_high           ? s.profile.high_antenna
+                                   : s.profile.antenna;
+    }
+    void setAntenna(int way, size_t, const std::string& name) override
+    {
+        d_ways.at(way).antenna = name;
     }
 
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override
@@ -101,6 +128,9 @@ public:
     void setBandwidth(int way, size_t, double hz) override
     {
         d_ways.at(way).bandwidth = hz;
+        if (d_profile.fails_to_calibrate) {
+            SoapySDR::log(SOAPY_SDR_ERROR, "calibration failed");
+        }
     }
 
     bool hasGainMode(int way, size_t) const override { return way == rx; }
@@ -136,6 +166,9 @@ public:
     }
     double getGain(int way, size_t) const override
     {
+        if (way == rx && d_profile.hides_gain && !d_ways[rx].is_set_up) {
+            return d_ways[rx].profile.first_gain;
+        }
         double sum = 0;
         for (const auto& [name, gain] : d_ways.at(way).gains) {
             sum += gain;
@@ -176,6 +209,7 @@ public:
         if (args.count("buffers") != 0) {
             s.profile.buffers = std::stoul(args.at("buffers"));
         }
+        s.is_set_up = true;
         return reinterpret_cast<SoapySDR::Stream*>(&s);
     }
     size_t getStreamMTU(SoapySDR::Stream* stream) const override
@@ -230,9 +264,14 @@ public:
         return static_cast<int>(taken);
     }
 
-    int readStreamStatus(SoapySDR::Stream*, size_t&, int&, long long&, long) override
+    int
+    readStreamStatus(SoapySDR::Stream* stream, size_t&, int&, long long&, long) override
     {
-        if (!d_profile.reports_underflow) {
+        if (way_of(stream) == rx && d_profile.overflows == overflow::from_status) {
+            return std::exchange(d_overflow, false) ? SOAPY_SDR_OVERFLOW
+                                                    : SOAPY_SDR_TIMEOUT;
+        }
+        if (way_of(stream) == rx || !d_profile.reports_underflow) {
             return SOAPY_SDR_NOT_SUPPORTED;
         }
         return d_underflow.exchange(false) ? SOAPY_SDR_UNDERFLOW : SOAPY_SDR_TIMEOUT;
@@ -274,6 +313,8 @@ private:
         double hz = 0;
         double bandwidth = 0;
         bool agc = false;
+        bool is_set_up = false;
+        std::string antenna = "Auto";
         std::map<std::string, double> gains;
     };
 
@@ -319,6 +360,7 @@ private:
                 });
         } else {
             d_receiver = std::make_unique<receiver>(d_air, end);
+            d_receiving = true;
         }
     }
 
@@ -326,6 +368,7 @@ private:
     {
         if (way == rx) {
             d_receiver.reset();
+            d_receiving = false;
             d_used = d_heard.size();
             return;
         }
@@ -342,6 +385,11 @@ private:
     void take(std::vector<sample>& buffer)
     {
         const std::lock_guard lock(d_mutex);
+        if (d_receiving && d_ways[tx].rate > d_profile.gapless_rate &&
+            ++d_takes % 64 == 0) {
+            d_air.log("gap");
+            return;
+        }
         if (d_queue.empty()) {
             d_underflow = true;
             return;
@@ -358,14 +406,17 @@ private:
             static_cast<double>(s.profile.buffer * s.profile.buffers) / s.rate;
         d_heard.resize(s.profile.buffer);
         const bool lost = d_receiver->listen(d_heard) > queue_s && d_air.strict;
-        d_used = lost ? d_heard.size() : 0;
         if (lost) {
             d_receiver->catch_up();
+            d_overflow = true;
         }
-        return lost ? SOAPY_SDR_OVERFLOW : 0;
+        const bool told = lost && d_profile.overflows == overflow::from_read;
+        d_used = told ? d_heard.size() : 0;
+        return told ? SOAPY_SDR_OVERFLOW : 0;
     }
 
-    const air_settings d_air;
+    const std::shared_ptr<air_settings> d_context;
+    const air_settings& d_air;
     const profile d_profile;
     std::array<state, 2> d_ways;
 
@@ -374,12 +425,15 @@ private:
     std::deque<std::vector<sample>> d_queue;
     std::vector<sample> d_partial;
     std::atomic<bool> d_underflow{ false };
+    std::atomic<bool> d_receiving{ false };
+    size_t d_takes = 0;
     std::unique_ptr<transmitter>
         d_transmitter; //!< after the queue, which its thread uses
 
     std::unique_ptr<receiver> d_receiver;
     std::vector<sample> d_heard;
     size_t d_used = 0;
+    bool d_overflow = false;
 };
 
 const SoapySDR::Registry registration(

@@ -12,7 +12,8 @@ from typing import Any, Iterator, Optional
 from gnuradio import gr
 
 from .._monitor.block import monitor
-from .console import RunFailed, note
+from .._terminal.console import RunFailed, note
+from .._terminal.exits import ENDING_SIGNALS
 
 
 def add_argument(parser: argparse.ArgumentParser, more: str = "") -> None:
@@ -59,7 +60,8 @@ def _signals_held() -> Iterator[None]:
     caught: list[int] = []
     handlers = {
         number: signal.signal(number, lambda number, frame: caught.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
+        for number in ENDING_SIGNALS
+        if signal.getsignal(number) != signal.SIG_IGN
     }
     try:
         yield
@@ -94,6 +96,11 @@ class Gui:
                 self._monitor.widget().restoreGeometry(earlier.widget().saveGeometry())
                 earlier.widget().close()
             self._monitor.widget().show()
+
+    def serving(self, ticks: Iterator[None]) -> Iterator[None]:
+        for _ in ticks:
+            self.tick()
+            yield
 
     def tick(self) -> None:
         if not (self._application and self._monitor):

@@ -4,9 +4,12 @@
 from typing import Any, Optional
 
 from . import tuning
-from .health import Health
+from .health import Stall
 from .soapy_tuner import SoapyTuner
 from .usrp import UsrpTuner
+
+# Its gain reads back only once the flowgraph runs, so check() reads it then.
+BLADERF_2_STAGES = ["full"]
 
 
 class radio_guard:
@@ -48,19 +51,22 @@ class radio_guard:
             if is_usrp:
                 jobs.append((UsrpTuner(block, sample_rate), request))
             else:
-                jobs.append((SoapyTuner(block, way), request))
+                late = way == "rx" and list(block.list_gains(0)) == BLADERF_2_STAGES
+                jobs.append((SoapyTuner(block, way), request._replace(gain_shows=not late)))
         if not jobs:
             raise ValueError("a radio_guard needs a source or a sink")
         self._settings = tuning.set_up(jobs)
         self._source = source
-        self._health = Health(self._settings[-1].name, "rx")
-        self._health.waiting = True
+        self._late = None if jobs[-1][1].gain_shows else (jobs[-1][0], self._settings[-1])
+        self._stall = Stall(self._settings[-1].name, "rx")
 
     def __str__(self) -> str:
         return "\n".join(map(str, self._settings))
 
     def check(self) -> None:
         """Raises RuntimeError once the source has stopped. Call it ten times a second."""
-        if self._source is not None:
-            self._health.samples = self._source.nitems_written(0)
-            self._health.check()
+        if self._source is None:
+            return
+        if (samples := self._source.nitems_written(0)) and self._late:
+            self._settings[-1], self._late = tuning.set_gain_again(*self._late), None
+        self._stall.check(samples, waiting=True)

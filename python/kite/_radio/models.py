@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the drivers do not say of their radios. It was read from their source."""
 
+import math
 from typing import Mapping, NamedTuple, Optional
 
 from .._units import Span
@@ -23,8 +24,19 @@ class Model(NamedTuple):
     whole_buffers: bool = False
     #: Buffers that have left the driver's queue, and are lost if the transmitter stops.
     in_flight: int = 0
+    #: The buffers in the receive queue of a driver that never reports an overflow.
+    silent_queue: int = 0
+    #: Above this rate the driver may leave gaps in what it sends, while it also receives.
+    gapless_rate: float = math.inf
+    #: The driver gives every device the connection of the first.
+    one_per_process: bool = False
+    #: The way round those last two.
+    instead: str = ""
+    #: Antennas that the driver lists, and that lead nowhere.
+    dead_ports: tuple[str, ...] = ()
 
 
+_PLUTO_TUNING = "a Pluto as sold tunes from 325 MHz to 3.8 GHz only"
 _MODELS = {
     # Under 8 Msample/s the 1.75 MHz filter lets its neighbours alias. The driver's own sharing
     # of a gain switches the fragile amplifier on early, and gives values that the stages lack.
@@ -40,10 +52,17 @@ _MODELS = {
         whole_buffers=True,
         in_flight=4,
     ),
-    # Lower rates need a filter that not every build of the driver loads. The bus is USB 2.
+    # Through libiio. The bus is USB 2.
+    "ADALM-Pluto": Model(good_rates=Span(0, 4e6), tuning_hint=_PLUTO_TUNING),
+    # Through SoapyPlutoSDR. Lower rates need a filter that not every build of it loads. Up to
+    # release 0.2.2 it sends 4096 samples at a time, which is too few near 3 Msample/s.
     "PlutoSDR": Model(
-        good_rates=Span(25e6 / 96, 4e6),
-        tuning_hint="a Pluto as sold tunes from 325 MHz to 3.8 GHz only",
+        good_rates=Span(25e6 / 96, 2.5e6),
+        tuning_hint=_PLUTO_TUNING,
+        silent_queue=4,
+        gapless_rate=2.5e6,
+        one_per_process=True,
+        instead="--radio pluto:URI has no such limit",
     ),
     # The driver's own buffers are 55 ms long. These are 7 ms, and hold 1.7 s in all.
     "RTLSDR": Model(
@@ -53,7 +72,9 @@ _MODELS = {
     ),
     "bladeRF": Model(good_rates=Span(0, 20e6)),
     # Its own transmit queue holds seconds.
-    "LimeSDR": Model(stream_args={"tx": {"bufferLength": "131072"}}),
+    "LimeSDR": Model(
+        stream_args={"tx": {"bufferLength": "131072"}}, dead_ports=("NONE", "LNAL_NC")
+    ),
 }
 
 

@@ -1,138 +1,176 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A SoapySDR device, from opening to closing."""
 
-import sys
+import functools
+import math
 import threading
 import time
-from typing import Any, Callable, Optional, Union
+import weakref
+from typing import Any, Callable, Sequence
 
-import SoapySDR
+from ..kite_python import _internal
+from . import missing
+from .health import SLIPS, RadioFailed, Stall
+from .kind import Found, Say
+from .settings import Settings
+from .soapy_tuner import SoapyTuner
+from .tuned import Tuned, described
+from .._units import si
 
-from .health import Health, RadioFailed
-from .soapy_blocks import Sink, Source
-from .soapy_streams import Reader, Turns, Writer
-from .soapy_tuner import AsBlock, SoapyTuner
-from .tuning import Setting
+parts = _internal.radio
 
-DIRECTIONS = {"tx": SoapySDR.SOAPY_SDR_TX, "rx": SoapySDR.SOAPY_SDR_RX}
+DIRECTIONS = {"tx": parts.TX, "rx": parts.RX}
 CLOSING_S = 3  # a driver may hang on a device that has gone
 MOST_MESSAGES = 20
-# A Pluto's transmit queue lasts 7 ms, and Python lets a thread keep its lock for 5.
-SWITCH_INTERVAL_S = 0.0005
+OWN_KINDS = ("uhd", "audio", "plutosdr")  # SoapySDR's drivers for what is better opened otherwise
 
 
-class DriverLog:
-    """Shows each of the drivers' warnings and errors once, and keeps their chatter back."""
+class _Way:
+    """One direction of a device, with the methods of gr-soapy's blocks."""
 
-    def __init__(self, show: Callable[[str], None]) -> None:
-        self._show = show
+    def __init__(self, device: Any, way: str) -> None:
+        self._device, self._way = device, way
+
+    def __getattr__(self, name: str) -> Any:
+        return functools.partial(getattr(self._device, name), DIRECTIONS[self._way])
+
+
+class Soapy(Tuned):
+    _opened: "weakref.WeakSet[Soapy]" = weakref.WeakSet()
+
+    def __init__(self, address: str, ways: Sequence[str], settings: Settings, say: Say) -> None:
+        super().__init__(address, ways, settings, say)
         self._shown: set[str] = set()
-        self.errors = 0
-        self.last_error = ""
-        SoapySDR.registerLogHandler(None)  # an old handler, as it goes, unhooks any newer one
-        SoapySDR.registerLogHandler(self._take)
+        self._streams: dict[str, Any] = {}
+        self._stalls: dict[str, Stall] = {}
+        try:
+            self._devices = [self.open()]
+        finally:
+            self._show_messages()
+        self._device = self._devices[0]
+        self._names = self._device.names()
+        self.can = [way for way, code in DIRECTIONS.items() if self._device.channels(code)]
+        self.full_duplex = len(self.can) == 2 and self._device.get_full_duplex(parts.TX, 0)
+        self._model = self.tuner("rx").model
+        self._refuse_twin()
 
-    def _take(self, level: int, text: str) -> None:
-        if level <= SoapySDR.SOAPY_SDR_ERROR:
-            self.errors += 1
-            self.last_error = text
-        fresh = text not in self._shown and len(self._shown) < MOST_MESSAGES
-        if fresh and level <= SoapySDR.SOAPY_SDR_WARNING:
-            self._shown.add(text)
-            self._show(f"driver: {text}")
+    @staticmethod
+    def find() -> list[Found]:
+        return [described(one) for one in parts.find_soapy() if one.get("driver") not in OWN_KINDS]
 
-
-def find() -> list[dict[str, str]]:
-    return [dict(found) for found in SoapySDR.Device.enumerate()]
-
-
-class SoapyDevice:
-    needs_bursts = False
-
-    def __init__(self, address: str) -> None:
-        if "=" not in address:
+    def open(self) -> Any:
+        if "=" not in self.address:
             raise ValueError("--radio soapy needs a device, such as soapy:driver=rtlsdr")
         try:
-            self._device = SoapySDR.Device(address)
+            return parts.open_soapy(self.address)
         except RuntimeError as error:
-            raise RadioFailed(
-                f"cannot open soapy:{address}: {error}; `gr_kite probe` lists the devices"
-            ) from None
-        settings = {each.key for each in self._device.getSettingInfo()}
-        for key, value in SoapySDR.KwargsFromString(address).items():
-            if key in settings:  # as gr-soapy does; a bias tee is switched on this way
-                self._device.writeSetting(key, value)
-        self.ways = [way for way, code in DIRECTIONS.items() if self._device.getNumChannels(code)]
-        self.full_duplex = len(self.ways) == 2 and self._device.getFullDuplex(DIRECTIONS["tx"], 0)
-        self.health: dict[str, Health] = {}
-        self._streams: dict[str, Union[Reader, Writer]] = {}
-        self._in_use = {way: threading.Lock() for way in DIRECTIONS}
+            cause = missing.for_soapy(self.address, str(error), parts.soapy_drivers())
+            raise RadioFailed(f"cannot open soapy:{self.address}: {cause}") from None
+
+    def _refuse_twin(self) -> None:
+        for other in Soapy._opened if self._model.one_per_process else ():
+            if other._names == self._names and other.address != self.address:
+                other._devices.append(self._device)  # closing it now would close the first too
+                raise ValueError(
+                    f"SoapySDR's driver would give soapy:{self.address} the radio that is open as "
+                    f"soapy:{other.address}; {self._model.instead}"
+                )
+        Soapy._opened.add(self)
 
     def tuner(self, way: str, sample_rate: float = 0) -> SoapyTuner:
-        names = self._device.getDriverKey(), self._device.getHardwareKey()
-        return SoapyTuner(AsBlock(self._device, DIRECTIONS[way]), way, *names)
+        enable = functools.partial(self._open_stream, "rx") if way == "rx" else None
+        return SoapyTuner(_Way(self._device, way), way, *self._names, enable=enable)
 
-    def start(self, settings: list[Setting]) -> None:
-        turns: Optional[Turns] = Turns() if len(settings) == 2 and not self.full_duplex else None
-        self.needs_bursts = turns is not None
-        sys.setswitchinterval(SWITCH_INTERVAL_S)
-        for setting in settings:
-            way = setting.request.way
-            self.health[way] = Health(setting.name, way)
-            kind: Any = Writer if way == "tx" else Reader
-            self._streams[way] = kind(
-                self._device, self.tuner(way).model, setting.reading.rate, self.health[way], turns
+    def set_up(self, node_ways: Sequence[str]) -> list[str]:
+        self.bursts = len(self.ways) == 2 and not self.full_duplex
+        self._turns = parts.turns() if self.bursts else None
+        try:
+            return super().set_up(node_ways)
+        finally:
+            self._show_messages()
+
+    def _open_stream(self, way: str) -> None:
+        model, rate = self._model, self._device.get_sample_rate(DIRECTIONS[way], 0)
+        config = parts.stream_config(
+            rate,
+            dict(model.stream_args.get(way, {})),
+            model.whole_buffers,
+            model.in_flight,
+            model.silent_queue,
+            self._turns,
+        )
+        self._streams[way] = (parts.writer if way == "tx" else parts.reader)(self._device, config)
+
+    def start(self) -> None:
+        if "tx" in self.ways:
+            self._open_stream("tx")
+        self._stalls = {way: Stall(setting.name, way) for way, setting in self.tuned.items()}
+        if self._turns:  # SoapyHackRF restores a direction's settings only when it leaves the other
+            self._streams["rx"].start()
+        if len(self.ways) == 2 and self.tuned["tx"].reading.rate > self._model.gapless_rate:
+            self.say(
+                f"warning: above {si(self._model.gapless_rate, 'sample/s')} this driver may leave "
+                f"gaps in what it sends while it receives; {self._model.instead}"
             )
 
     def buffer_s(self, way: str) -> float:
-        return self._streams[way].buffer_s
+        return float(self._streams[way].buffer_s())
 
-    def source(self, top: Any) -> Any:
-        reader = self._streams["rx"]
-        assert isinstance(reader, Reader)
-        return Source(reader, self._in_use["rx"])
+    def stream(self, way: str, graph: Any) -> list[Any]:
+        stream = self._streams[way]
+        return [parts.sink(stream, self.bursts) if way == "tx" else parts.source(stream)]
 
-    def sink(self, top: Any, bursts: bool) -> Any:
-        writer = self._streams["tx"]
-        assert isinstance(writer, Writer)
-        return Sink(writer, self._in_use["tx"], bursts)
+    def _show_messages(self) -> None:
+        """Each once. An error among them is no failure: what is read back decides that."""
+        for text in (each.decode(errors="replace") for each in parts.take_driver_messages()):
+            if text not in self._shown and len(self._shown) < MOST_MESSAGES:
+                self._shown.add(text)
+                self.say(f"driver: {text}")
 
     def check(self) -> None:
-        for health in self.health.values():
-            health.check()
+        self._show_messages()
+        for way, stall in self._stalls.items():
+            health = self._streams[way].health()
+            if health.failed:
+                raise RadioFailed(f"{self.tuned[way].name} failed ({health.last_error})")
+            stall.check(health.samples, health.waiting, health.last_error)
 
-    def levels(self) -> dict[str, float]:
-        reader = self._streams.get("rx")
-        if not isinstance(reader, Reader):
-            return {}
-        meter = reader.meter
-        return {
-            "radio.samples": meter.samples,
-            "radio.samples_clipped": meter.clipped,
-            "radio.input_dbfs": meter.dbfs(),
-        }
+    def stats(self) -> dict[str, float]:
+        healths = {way: stream.health() for way, stream in self._streams.items()}
+        stats = {SLIPS[way]: health.slips for way, health in healths.items()}
+        stats["radio.errors"] = sum(health.errors for health in healths.values())
+        if heard := healths.get("rx"):
+            stats["radio.samples"], stats["radio.samples_clipped"] = heard.samples, heard.clipped
+            stats["radio.input_dbfs"] = 10 * math.log10(heard.power) if heard.power else -math.inf
+        return stats
+
+    def abandon(self) -> None:
+        for stream in self._streams.values():
+            stream.abandon()
 
     def drain(self) -> None:
-        """The sink drains as it stops. This waits for it, and raises if it could not."""
-        if health := self.health.get("tx"):
-            while self._in_use["tx"].locked():
-                health.check()
-                time.sleep(0.05)
-            health.check()
+        if writer := self._streams.get("tx"):
+            _wait_for(writer.drain, self.check)
+            self.check()
 
     def close(self) -> None:
-        """Even after a failure, since some transmitters stay on when a program just ends."""
-        for health in self.health.values():
-            health.fail("is closed")
-        closer = threading.Thread(target=self._close, daemon=True)
-        closer.start()
-        closer.join(CLOSING_S)
+        def close_all() -> None:
+            for each in (*self._streams.values(), *self._devices):
+                each.close()
 
-    def _close(self) -> None:
-        for way, stream in self._streams.items():
-            with self._in_use[way]:
-                try:
-                    stream.close()
-                except RuntimeError as error:
-                    SoapySDR.log(SoapySDR.SOAPY_SDR_WARNING, f"on closing: {error}")
-        self._device.close()
+        Soapy._opened.discard(self)
+        self.abandon()
+        deadline = time.monotonic() + CLOSING_S
+        _wait_for(close_all, lambda: time.monotonic() > deadline)
+        self._show_messages()
+
+
+def _wait_for(action: Callable[[], None], gives_up: Callable[[], Any]) -> None:
+    """For a call into a driver, which may never return."""
+    thread = threading.Thread(target=action, daemon=True)
+    try:
+        thread.start()
+    except RuntimeError:  # at exit, newer Pythons start none
+        action()
+    while thread.is_alive() and not gives_up():
+        thread.join(0.05)

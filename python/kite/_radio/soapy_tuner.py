@@ -1,23 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A Tuner for SoapySDR, through one of gr-soapy's blocks or on the device itself."""
 
-from typing import Any, Iterable, Optional
+from typing import Any, Callable, Iterable, Optional
 
 from .models import model_of, share_gain
 from .tuning import Abilities, Reading
 from .._units import Span, merged
-
-
-class AsBlock:
-    """One direction of a SoapySDR.Device, under the names that gr-soapy gives its methods."""
-
-    def __init__(self, device: Any, direction: int) -> None:
-        self._device, self._direction = device, direction
-
-    def __getattr__(self, name: str) -> Any:
-        first, *rest = name.split("_")
-        method = getattr(self._device, first + "".join(map(str.capitalize, rest)))
-        return lambda *values: method(self._direction, *values)
 
 
 def _spans(ranges: Iterable[Any]) -> list[Span]:
@@ -25,10 +13,21 @@ def _spans(ranges: Iterable[Any]) -> list[Span]:
 
 
 class SoapyTuner:
-    """gr-soapy's blocks do not tell Python the names of their driver and hardware."""
+    """gr-soapy's blocks do not tell Python the names of their driver and hardware.
 
-    def __init__(self, block: Any, way: str, driver: str = "", hardware: str = "") -> None:
-        self._block, self._way = block, way
+    `enable` is called before the gain is set: until its receive stream is set up, a bladeRF 2.0
+    reads back 60 dB whatever it was given.
+    """
+
+    def __init__(
+        self,
+        block: Any,
+        way: str,
+        driver: str = "",
+        hardware: str = "",
+        enable: Optional[Callable[[], None]] = None,
+    ) -> None:
+        self._block, self._way, self._enable = block, way, enable
         self.model = model_of(driver, hardware)
         # A LimeSDR's driver is named for its USB chip, and an RTL-SDR's hardware for its tuner.
         self.name = (hardware if "SDR" in hardware else driver) or "the radio"
@@ -44,7 +43,7 @@ class SoapyTuner:
             frequencies=[known] if known else _spans(block.get_frequency_range(0)),
             bandwidths=_spans(block.get_bandwidth_range(0)),
             gains=span if gains.maximum() > gains.minimum() else None,
-            antennas=list(block.list_antennas(0)),
+            antennas=[one for one in block.list_antennas(0) if one not in self.model.dead_ports],
         )
 
     def set_rate(self, rate: float) -> None:
@@ -58,6 +57,10 @@ class SoapyTuner:
 
     def set_antenna(self, name: str) -> None:
         self._block.set_antenna(0, name)
+
+    def enable(self) -> None:
+        if self._enable:
+            self._enable()
 
     def set_gain(self, gain: float) -> None:
         if self._way == "rx":  # not has_gain_mode(), which a bladeRF answers by trying it

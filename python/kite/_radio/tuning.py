@@ -24,6 +24,7 @@ GAIN_TOLERANCE_DB = 3  # some stages have steps this large
 EXCESS_POWER_DB = 1  # but a transmitter may not be louder than asked by more than this
 RATE_TOLERANCE = 5e-6  # well under any crystal's error
 MOST_RATE_ROUNDING = 1.5  # a device further from the rate asked has ignored it
+AUTOMATIC_ANTENNA = "Auto"  # a LimeSDR Mini then reads back the one that it chose
 
 
 class Request(NamedTuple):
@@ -36,6 +37,7 @@ class Request(NamedTuple):
     device_rate: Optional[float] = None
     lo_offset: Optional[float] = None
     other_frequency: Optional[float] = None  # of the node's other way
+    gain_shows: bool = True  # it can be read back yet
 
 
 class Abilities(NamedTuple):
@@ -61,6 +63,8 @@ class Reading(NamedTuple):
 class Tuner(Protocol):
     """One way of one device."""
 
+    name: str
+
     def abilities(self) -> Abilities:
         ...
 
@@ -75,6 +79,9 @@ class Tuner(Protocol):
 
     def set_antenna(self, name: str) -> None:
         ...
+
+    def enable(self) -> None:
+        """Called once all but the gain is set. It sends nothing."""
 
     def set_gain(self, gain: float) -> None:
         """Turns any automatic gain off first."""
@@ -100,7 +107,7 @@ class Setting(NamedTuple):
     def __str__(self) -> str:
         got = self.reading
         parts = [si(round(self.frequency))]
-        if self.gains:
+        if self.gains and self.request.gain_shows:
             parts.append(f"gain {got.gain:g} dB of {self.gains.high:g}")
         if got.antenna:
             parts.append(f"antenna {got.antenna}")
@@ -262,7 +269,7 @@ def _set_gain(tuner: Tuner, can: Abilities, request: Request) -> None:
     if got.automatic_gain:
         raise ValueError(f"{can.name} will not turn its automatic gain off")
     excess = EXCESS_POWER_DB if way == "tx" else GAIN_TOLERANCE_DB
-    if not -GAIN_TOLERANCE_DB <= got.gain - gain <= excess:
+    if request.gain_shows and not -GAIN_TOLERANCE_DB <= got.gain - gain <= excess:
         raise ValueError(
             f"{can.name} was asked for {gain:g} dB of {way} gain but has {got.gain:g} dB"
         )
@@ -275,7 +282,7 @@ def _set_antenna(tuner: Tuner, can: Abilities, request: Request) -> None:
         name = "TX/RX"
     if name and can.antennas:
         tuner.set_antenna(name)
-        if (got := tuner.read().antenna) != name:
+        if name not in (got := tuner.read().antenna, AUTOMATIC_ANTENNA):
             raise ValueError(f"{can.name} was asked for antenna {name} but uses {got}")
 
 
@@ -285,9 +292,20 @@ def _apply(tuner: Tuner, request: Request) -> Setting:
     offset, shift = _tune(tuner, can, request, rate)
     _set_bandwidth(tuner, can, request, offset)
     _set_antenna(tuner, can, request)
+    tuner.enable()
     can = tuner.abilities()  # the range of gains may depend on the frequency
     _set_gain(tuner, can, request)
     return Setting(request, can.name, tuner.read(), can.gains, offset, shift)
+
+
+def set_gain_again(tuner: Tuner, setting: Setting) -> Setting:
+    """Once a gain that could not be read back can be."""
+    request = setting.request._replace(gain_shows=True)
+    try:
+        _set_gain(tuner, tuner.abilities(), request)
+    except ValueError as error:
+        raise RuntimeError(str(error)) from None
+    return setting._replace(request=request, reading=tuner.read())
 
 
 def set_up(jobs: Sequence[tuple[Tuner, Request]]) -> list[Setting]:

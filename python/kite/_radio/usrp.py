@@ -5,17 +5,22 @@ import math
 import os
 import re
 import time
-from typing import Any
+from typing import Any, Sequence
 
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import gr
 
-from .conversion import LENGTH_TAG
-from .health import Health, RadioFailed
+from ..kite_python import _internal
+from . import missing
+from .health import SLIPS, RadioFailed, Stall
+from .kind import Found, Say
 from .models import Model
-from .tuning import Abilities, Reading, Setting, same_rate
+from .settings import Settings
+from .tuned import Tuned, described
+from .tuning import Abilities, Reading, same_rate
 from .._units import Span
 
+LENGTH_TAG = "packet_len"
 # Nothing says when a USRP has sent all that it was given, but the link is at most a burst ahead.
 DRAIN_S = 0.5
 PACKET_SAMPLES = 2048
@@ -29,12 +34,6 @@ def _uhd() -> Any:
     return uhd
 
 
-def find() -> list[dict[str, str]]:
-    uhd = _uhd()
-    addresses = [each.to_string() for each in uhd.find(uhd.device_addr_t(""))]
-    return [dict(re.findall(r"([^,=]+)=([^,]+)", address)) for address in addresses]
-
-
 def _spans(meta_range: Any) -> list[Span]:
     low, high = meta_range.start(), meta_range.stop()
     return [Span(low, high)] if high > 0 else []
@@ -45,7 +44,7 @@ class UsrpTuner:
 
     def __init__(self, block: Any, sample_rate: float = 0) -> None:
         self._block = block
-        self.name = "USRP " + block.get_usrp_info(0).get("mboard_id", "")
+        self.name = f"USRP {block.get_usrp_info(0).get('mboard_id', '')}".strip()
         self._rates = self._rates_near(sample_rate) or _spans(block.get_samp_rates())
 
     def _rates_near(self, sample_rate: float) -> list[Span]:
@@ -62,7 +61,7 @@ class UsrpTuner:
     def abilities(self) -> Abilities:
         block = self._block
         return Abilities(
-            self.name.strip(),
+            self.name,
             Model(good_rates=Span(0, math.inf)),
             rates=self._rates,
             frequencies=_spans(block.get_freq_range(0)),
@@ -84,6 +83,9 @@ class UsrpTuner:
     def set_antenna(self, name: str) -> None:
         self._block.set_antenna(name, 0)
 
+    def enable(self) -> None:
+        pass
+
     def set_gain(self, gain: float) -> None:
         self._block.set_gain(float(gain), 0)
 
@@ -101,37 +103,40 @@ class UsrpTuner:
 class Events(gr.basic_block):
     """Counts what gr-uhd's blocks publish on async_msgs."""
 
-    def __init__(self, health: Health) -> None:
+    def __init__(self) -> None:
         super().__init__("usrp_events", None, None)
-        self._health = health
+        self.slips, self.errors, self.last_error = 0, 0, ""
         self.message_port_register_in(pmt.intern("in"))
         self.set_msg_handler(pmt.intern("in"), self.take)
 
     def take(self, message: Any) -> None:
         fields = pmt.cdr(message)
         overflows = pmt.dict_ref(fields, pmt.intern("overflows"), pmt.from_uint64(0))
-        self._health.slips += pmt.to_uint64(overflows)
+        self.slips += pmt.to_uint64(overflows)
         codes = pmt.dict_ref(fields, pmt.intern("event_code"), pmt.PMT_NIL)
         for index in range(pmt.length(codes)):
             code = pmt.symbol_to_string(pmt.nth(index, codes))
             if code.startswith("underflow"):
-                self._health.slips += 1
+                self.slips += 1
             elif code != "burst_ack":
-                self._health.error(code.replace("_", " "))
+                self.errors, self.last_error = self.errors + 1, code.replace("_", " ")
 
 
-class UsrpDevice:
-    ways = ["tx", "rx"]
-    full_duplex = True
-    needs_bursts = True  # so that the antenna switch follows the transmitter
+class Usrp(Tuned):
+    bursts = True  # so that the antenna switch follows the transmitter
 
-    def __init__(self, address: str) -> None:
-        self._address = address
+    def __init__(self, address: str, ways: Sequence[str], settings: Settings, say: Say) -> None:
+        super().__init__(address, ways, settings, say)
         self._blocks: dict[str, Any] = {}
-        self._rates: dict[str, float] = {}
         self._taps: dict[str, tuple[Any, Any]] = {}
-        self._events: dict[str, Events] = {}
-        self.health: dict[str, Health] = {}
+        self._events = {way: Events() for way in ways}
+        self._stalls: dict[str, Stall] = {}
+
+    @staticmethod
+    def find() -> list[Found]:
+        uhd = _uhd()
+        addresses = [each.to_string() for each in uhd.find(uhd.device_addr_t(""))]
+        return [described(dict(re.findall(r"([^,=]+)=([^,]+)", one))) for one in addresses]
 
     def tuner(self, way: str, sample_rate: float = 0) -> UsrpTuner:
         if way not in self._blocks:
@@ -139,73 +144,50 @@ class UsrpDevice:
                 uhd = _uhd()
                 stream = uhd.stream_args(cpu_format="fc32", channels=[0])
                 self._blocks[way] = (
-                    uhd.usrp_sink(self._address, stream, LENGTH_TAG)
+                    uhd.usrp_sink(self.address, stream, LENGTH_TAG)
                     if way == "tx"
-                    else uhd.usrp_source(self._address, stream)
+                    else uhd.usrp_source(self.address, stream)
                 )
             except (ImportError, RuntimeError, LookupError) as error:
-                spec = f"uhd:{self._address}".rstrip(":")
-                cause = "no such USRP was found" if "No devices found" in str(error) else error
-                raise RadioFailed(
-                    f"cannot open {spec}: {cause}; `gr_kite probe` lists the devices"
-                ) from None
+                spec = f"uhd:{self.address}".rstrip(":")
+                raise RadioFailed(f"cannot open {spec}: {missing.for_uhd(error)}") from None
         return UsrpTuner(self._blocks[way], sample_rate)
 
-    def start(self, settings: list[Setting]) -> None:
-        for setting in settings:
-            way = setting.request.way
-            self._rates[way] = setting.reading.rate
-            self.health[way] = Health(setting.name, way)
-
     def buffer_s(self, way: str) -> float:
-        return PACKET_SAMPLES / self._rates[way]
+        return PACKET_SAMPLES / self.tuned[way].reading.rate
 
-    def source(self, top: Any) -> Any:
-        before, after = self._tap(top, "rx")
-        top.connect(self._blocks["rx"], before)
-        return after
-
-    def sink(self, top: Any, bursts: bool) -> Any:
-        before, after = self._tap(top, "tx")
-        top.connect(after, self._blocks["tx"])
-        return before
-
-    def _tap(self, top: Any, way: str) -> tuple[Any, Any]:
-        """Two copies in a row. Samples wait between them only if what follows is stuck."""
-        self._taps[way] = blocks.copy(gr.sizeof_gr_complex), blocks.copy(gr.sizeof_gr_complex)
-        top.connect(*self._taps[way])
-        block = self._blocks[way]
+    def stream(self, way: str, graph: Any) -> list[Any]:
+        """With two taps in a row. Samples wait between them only if what follows is stuck."""
+        block, taps = self._blocks[way], (_internal.radio.tap(None), _internal.radio.tap(None))
+        self._taps[way], self._stalls[way] = taps, Stall(self.tuned[way].name, way)
         if "async_msgs" in pmt.write_string(block.message_ports_out()):  # not on older sources
-            self._events[way] = Events(self.health[way])
-            top.msg_connect(block, "async_msgs", self._events[way], "in")
-        return self._taps[way]
+            graph.msg_connect(block, "async_msgs", self._events[way], "in")
+        return [*taps, block] if way == "tx" else [block, *taps]
 
     def check(self) -> None:
         for way, (before, after) in self._taps.items():
-            if before.detail() is None or after.detail() is None:  # not started yet
-                continue
-            health = self.health[way]
-            health.samples = self._taken() if way == "tx" else after.nitems_written(0)
-            backlog = before.nitems_written(0) > health.samples
-            health.waiting = backlog if way == "tx" else not backlog
-            health.check()
+            if before.running():
+                moved = self._taken() if way == "tx" else after.samples()
+                waiting = (before.samples() > moved) == (way == "tx")
+                self._stalls[way].check(moved, waiting, self._events[way].last_error)
 
     def _taken(self) -> int:
         """By the sink; or if that is a hierarchy, which keeps no count, given to it."""
-        count = getattr(self._blocks["tx"], "nitems_read", self._taps["tx"][1].nitems_written)
-        return int(count(0))
+        if count := getattr(self._blocks["tx"], "nitems_read", None):
+            return int(count(0))
+        return int(self._taps["tx"][1].samples())
 
-    def levels(self) -> dict[str, float]:
-        """The link's own figures serve, as nothing is filtered out before it."""
-        return {}
+    def stats(self) -> dict[str, float]:
+        """The link's own levels serve, as nothing is filtered out before it."""
+        stats: dict[str, float] = {SLIPS[way]: seen.slips for way, seen in self._events.items()}
+        return {**stats, "radio.errors": sum(seen.errors for seen in self._events.values())}
 
     def drain(self) -> None:
-        before = self._taps["tx"][0] if "tx" in self._taps else None
-        if before is None or before.detail() is None:
-            return
-        if before.detail().done() and before.nitems_written(0) > self._taken():
-            raise RadioFailed("the USRP stopped with samples unsent")
-        time.sleep(DRAIN_S)
+        if "tx" in self._taps and (given := self._taps["tx"][0]).samples():
+            if given.ended() and given.samples() > self._taken():
+                raise RadioFailed("the USRP stopped with samples unsent")
+            time.sleep(DRAIN_S)
 
     def close(self) -> None:
+        self._taps.clear()
         self._blocks.clear()

@@ -2,21 +2,17 @@
 """Brings the signal in a recording to the centre, and to the link's sample rate."""
 
 import enum
-import itertools
 import math
 import threading
-from typing import Any, Iterator, NamedTuple, Optional, Sequence
+from typing import Any, NamedTuple, Optional, Sequence
 
-import numpy as np
 from gnuradio import gr
 
 from .._resample import resampler
-from ..kite_python import burst_receiver
-from .blocks import SampleReader
-from .samples import BLOCK, Capture, Recording, Samples
+from ..kite_python import _internal, burst_receiver
+from .samples import Capture, Recording
 
 MOST_RATIO = 4096  # of the two sample rates; the filters grow with it
-LOUDEST = 1e15  # a part beyond this is damage, and would overflow in a filter
 FLUSH_SAMPLES = 1024  # at the link's rate: more than the filters hold
 
 
@@ -57,51 +53,6 @@ def _evidence(stats: dict[str, float], mirrored: bool) -> _Evidence:
     if not any(count for name, count in stats.items() if name.startswith("bursts")):
         return _Evidence.NONE
     return _Evidence.MIRRORED_HEADER if mirrored else _Evidence.HEADER
-
-
-class _Shifter:
-    """Also takes out the radio's DC spike, which would become a tone in the signal."""
-
-    def __init__(self, cycles_per_sample: float) -> None:
-        self.step = cycles_per_sample
-        self._turns, self._phase, self._spike, self._seen = np.zeros(0, np.complex64), 0.0, 0j, 0
-
-    def skip(self, count: int) -> None:
-        self._phase = (self._phase + self.step * count) % 1
-
-    def __call__(self, block: Samples) -> Samples:
-        if not (self.step and (count := len(block))):
-            return block
-        if count > len(self._turns):
-            self._turns = np.exp(2j * np.pi * self.step * np.arange(count)).astype(np.complex64)
-        self._seen = min(BLOCK, self._seen + count)
-        self._spike += (complex(block.mean()) - self._spike) * min(1, count / self._seen)
-        block = (block - np.complex64(self._spike)) * self._turns[:count]
-        block *= np.complex64(np.exp(2j * np.pi * self._phase))
-        self.skip(count)
-        return block
-
-
-class _Race:
-    """Ends several streams after the same block, however their threads were scheduled."""
-
-    def __init__(self) -> None:
-        self._lock, self._furthest, self.is_over = threading.Lock(), 0, False
-
-    def run(self, blocks: Iterator[Samples]) -> Iterator[Samples]:
-        for index, block in enumerate(blocks):
-            with self._lock:
-                if self.is_over and index > self._furthest:
-                    return
-                self._furthest = max(self._furthest, index)
-            yield block
-
-
-def _finite(block: Samples) -> Samples:
-    parts = block.view(np.float32)
-    with np.errstate(invalid="ignore"):
-        sound = np.abs(parts) < LOUDEST
-    return block if sound.all() else np.where(sound, parts, np.float32(0)).view(np.complex64)
 
 
 class Playback:
@@ -160,28 +111,14 @@ class Playback:
             return None
         return self._frequency - 2 * self._offset(capture)
 
-    def _blocks(self, reading: Reading, filtered: bool) -> Iterator[Samples]:
-        sign, shift, allowance = 1 if reading.mirrored else -1, _Shifter(0), 0
-        for capture in self._held(reading):
-            if (step := sign * self._offset(capture) / self._rate(reading)) != shift.step:
-                shift = _Shifter(step)
-            # Zeros keep a burst's timing. They never outnumber the samples before them.
-            if zeros := min(capture.gap, allowance, BLOCK):
-                yield np.zeros(zeros, np.complex64)
-                allowance -= zeros
-                shift.skip(zeros)
-            for block in capture.blocks(self._recording.channels, self._channel):
-                allowance += len(block)
-                yield shift(_finite(block)) if filtered or step else block
-
-    def blocks(self, reading: Reading, race: Optional[_Race] = None) -> list[Any]:
-        """To connect in a row; the first is a SampleReader."""
-        ratio = self._rate(reading) / reading.width.sample_rate
-        filters = resampler(self._rate(reading), reading.width.sample_rate)
-        blocks = self._blocks(reading, bool(filters))
-        flush = [np.zeros(int(FLUSH_SAMPLES * max(1, ratio)), np.complex64)] if filters else []
-        reader = SampleReader(itertools.chain(race.run(blocks) if race else blocks, flush))
-        return [reader, *filters]
+    def blocks(self, reading: Reading, race: Any = None) -> list[Any]:
+        """To connect in a row, for as long as this object lives. The first has an error()."""
+        rate, sign, parts = self._rate(reading), 1 if reading.mirrored else -1, _internal.radio
+        filters = resampler(rate, reading.width.sample_rate)
+        flush = int(FLUSH_SAMPLES * max(1, rate / reading.width.sample_rate)) if filters else 0
+        captures = [one.for_blocks(sign * self._offset(one) / rate) for one in self._held(reading)]
+        what = parts.playback(captures, self._recording.channels, self._channel, flush, race)
+        return [parts.recording_source(what), *filters]
 
     def _distinct(self, readings: Sequence[Reading]) -> list[Reading]:
         """Those that fit, and that differ in the samples that they give."""
@@ -201,7 +138,7 @@ class Playback:
         if len(tried) == 1 or not self._recording.can_rewind:
             return tried[0]
 
-        top, race = gr.top_block(), _Race()
+        top, race = gr.top_block(), _internal.radio.race()
         chains = {one: self.blocks(one, race) for one in tried}
         receivers = {one: burst_receiver(one.width.samples_per_symbol) for one in tried}
         for reading, chain in chains.items():
@@ -215,7 +152,8 @@ class Playback:
         waiter.start()
         try:
             while waiter.is_alive():
-                race.is_over = race.is_over or max(map(evidence, tried)) >= _Evidence.HEADER
+                if max(map(evidence, tried)) >= _Evidence.HEADER:
+                    race.finish()
                 waiter.join(0.01)
         finally:
             top.stop()

@@ -6,12 +6,11 @@ import io
 import os
 import select
 import stat
+import sys
 from typing import Any, BinaryIO, Callable, Iterator, NamedTuple, Optional
 
-import numpy as np
+from ..kite_python import _internal
 
-Samples = Any  # an array of complex64, with full scale at 1
-BLOCK = 1 << 16  # samples per read
 MOST_CHANNELS = 64
 LEAST_RATE, MOST_RATE, MOST_FREQUENCY = 1, 1e12, 1e12
 PACKED_24 = "<i3"
@@ -29,26 +28,8 @@ class Layout(NamedTuple):
     def sample_bytes(self) -> int:
         return 2 * int(self.dtype.lstrip("<>")[1:])
 
-    def _numbers(self, data: bytes) -> Any:
-        if self.dtype != PACKED_24:
-            return np.frombuffer(data, self.dtype)
-        words = np.zeros((len(data) // 3, 4), np.uint8)
-        words[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
-        return words.view("<i4") >> 8
-
-    def decode(self, data: bytes, channel: int, channels: int) -> Samples:
-        parts = self._numbers(data).reshape(-1, channels, 2)[:, channel]
-        with np.errstate(all="ignore"):  # bytes of another format make any float
-            # 32-bit integers keep their low bits only if the zero comes off first.
-            centred = parts - float(self.zero) if self.zero else parts
-            scaled = centred.astype(np.float32) / self.scale
-        return scaled.astype(np.float32, copy=False).ravel().view(np.complex64)
-
-    def encode(self, samples: Samples) -> bytes:
-        parts = samples.view(np.float32)
-        if self.scale != 1:  # added noise can pass full scale
-            parts = np.rint(np.clip(parts, -1, 1).astype(float) * self.scale + self.zero)
-        return parts.astype(self.dtype).tobytes()
+    def for_blocks(self) -> Any:
+        return _internal.radio.layout(*self)
 
 
 def _layouts() -> Iterator[tuple[str, Layout]]:
@@ -109,13 +90,6 @@ class Extent(NamedTuple):
         size = None if self.size is None else self.size - count
         return Extent(self.file, self.start + count, size)
 
-    def pieces(self, most: int) -> Iterator[bytes]:
-        """One is empty while a pipe is silent."""
-        offset = 0
-        while (data := self.read(offset, most)) != b"":
-            offset += len(data or b"")
-            yield data or b""
-
 
 def read_head(extent: Extent, offset: int, count: int) -> bytes:
     """Fewer bytes only at the end. It waits for a pipe, which must be read in order."""
@@ -133,14 +107,12 @@ class Capture(NamedTuple):
     frequency: Optional[float] = None
     gap: int = 0  # samples that were lost before it
 
-    def blocks(self, channels: int, channel: int) -> Iterator[Samples]:
-        size, spare = self.layout.sample_bytes * channels, b""
-        for extent in self.extents:
-            for data in extent.pieces(BLOCK // channels * size):
-                spare += data
-                whole = len(spare) - len(spare) % size
-                yield self.layout.decode(spare[:whole], channel, channels)
-                spare = spare[whole:]
+    def for_blocks(self, cycles_per_sample: float) -> Any:
+        """Its files must stay open."""
+        parts = _internal.radio
+        extents = [parts.extent(one.file.fileno(), one.start, one.size) for one in self.extents]
+        gap = min(self.gap, sys.maxsize)
+        return parts.capture(extents, self.layout.for_blocks(), gap, cycles_per_sample)
 
 
 @dataclasses.dataclass
