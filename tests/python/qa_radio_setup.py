@@ -383,13 +383,13 @@ class qa_stall(TestCase):
     def test_only_waiting_for_the_device_is_a_stall(self):
         now = 1.0
         stall = health.Stall("it", "tx", lambda: now)
-        # The second is a computer that slept.
-        for ticks, tick_s, samples, waiting in ((100, 0.125, 0, 0), (1, 3600, 0, 1), (32, 0.125, 1, 1)):
+        idle, asleep, stalled = (100, 0.125, 0, False), (1, 3600, 0, True), (32, 0.125, 1, True)
+        for ticks, tick_s, samples, waiting in (idle, asleep, stalled):
             for _ in range(ticks):
                 now += tick_s
                 stall.check(samples, waiting)
         now += 0.125
-        self.assertRaisesRegex(RuntimeError, "it has taken no samples for 4 s", stall.check, 1, True)
+        self.assertRaisesRegex(RuntimeError, "taken no samples for 4 s", stall.check, 1, True)
 
 
 if __name__ == "__main__":

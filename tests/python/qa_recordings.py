@@ -61,7 +61,8 @@ def samples_of(recording, channel=0):
     """As they are stored."""
     width = playback.Width(rate := recording.sample_rate or 1e6, 2)
     top, sink = gr.top_block(), blocks.vector_sink_c()
-    top.connect(*playback.Playback(recording, channel, None).blocks(playback.Reading(width, rate)), sink)
+    row = playback.Playback(recording, channel, None).blocks(playback.Reading(width, rate))
+    top.connect(*row, sink)
     top.run()
     return np.array(sink.data(), np.complex64)
 

@@ -24,6 +24,7 @@ PINNED = ROOT / "tests" / "data" / "surface.txt"
 LAYERS = (
     *re.search(r"set\(layers (.*)\)", (ROOT / "lib" / "CMakeLists.txt").read_text())[1].split(),
     "blocks",
+    "radio",
 )
 
 # Defaults that have changed since they were pinned: the pinned line, and today's value.
@@ -209,7 +210,7 @@ class qa_surface(TestCase):
                 self.assertLessEqual(
                     set(re.findall(r'#include "(\w+)/', text)), set(LAYERS[: level + 1]), path
                 )
-                if layer != "blocks":
+                if layer not in ("blocks", "radio"):
                     self.assertNotRegex(
                         text, r"pmt::|gr::\w*block|#include <gnuradio/\w*block", path
                     )

@@ -103,7 +103,8 @@ def transmit(args: argparse.Namespace, listens: bool, console: Console) -> None:
 def run(args: argparse.Namespace, console: Console) -> None:
     if args.transmit and (not args.freq or args.tx_freq or args.rx_freq):
         raise ValueError("--transmit needs one explicit frequency that you may use: give --freq")
-    specs = {way: spec for way in ("rx", "tx") if (spec := vars(args)[f"{way}_radio"] or args.radio)}
+    given = {"rx": args.rx_radio or args.radio, "tx": args.tx_radio or args.radio}
+    specs = {way: spec for way, spec in given.items() if spec}
     if args.transmit and "tx" not in specs:
         raise ValueError("--transmit needs --radio or --tx-radio")
     if not specs:

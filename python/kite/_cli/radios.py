@@ -31,9 +31,10 @@ class _EachPart(argparse.Action):
 
 def add_number(group: Any, name: str, unit: str, help: str, default: Any = None) -> None:
     """For one of Kite Radio's arguments, with its range."""
-    kinds: dict[str, Callable[..., Any]] = {"HZ": options.hertz, "N": options.whole}
-    parse = options.sweep if name == "esn0_db" else kinds.get(unit, options.number)
-    group.add_argument(flag(name), type=parse(*SPANS[name]), metavar=unit, help=help, default=default)
+    by_unit: dict[str, Callable[..., Any]] = {"HZ": options.hertz, "N": options.whole}
+    parse = options.sweep if name == "esn0_db" else by_unit.get(unit, options.number)
+    kind = parse(*SPANS[name])
+    group.add_argument(flag(name), type=kind, metavar=unit, help=help, default=default)
 
 
 def add_tuning(group: Any, specs: str) -> None:
@@ -97,7 +98,7 @@ def open_radio(args: argparse.Namespace, direction: str, console: Any = None) ->
         and (dest in args.given or name not in ("sample_rate", "samples_per_symbol", "dwell_s"))
     }
     one_way = getattr(args, "policy", "") == "one-way"
-    opened = radio(args.radio_parts or "", direction=direction, one_way=one_way, say=say, **settings)
+    opened = radio(args.radio_parts, direction=direction, one_way=one_way, say=say, **settings)
     if opened._reads(output := getattr(args, "output", "")):
         raise ValueError(f"{output} is part of the recording; give them different names")
     if not opened.live and not one_way:

@@ -92,7 +92,8 @@ class radio(gr.hier_block2):
         if direction not in DIRECTIONS:
             raise ValueError(f"direction is {direction!a}; it must be {', '.join(DIRECTIONS)}")
         ports = DIRECTIONS[direction]
-        first, *more = map(os.fspath, spec if isinstance(spec, (list, tuple)) else [spec or ""])
+        names: Any = spec if spec and isinstance(spec, (list, tuple)) else [spec or ""]
+        first, *more = map(os.fspath, names)
         self._settings = Settings.among({**arguments, "more_parts": more})
         self._say = say or _to_stderr
         specs = {"tx": tx_radio or first, "rx": rx_radio or first}
@@ -103,6 +104,8 @@ class radio(gr.hier_block2):
         self._opened: dict[str, Kind] = {}  # by spec
         self._taps: dict[str, Any] = {}
         self._recorder: Any = None
+        self._first_sink: Any = None
+        self._taken_before = 0
         self._lock, self._closed = threading.RLock(), threading.Event()
         self._error: Optional[BaseException] = None
         try:
@@ -163,13 +166,15 @@ class radio(gr.hier_block2):
         if "rx" in self.ways:
             recorder = [self._recorder.block] if self._recorder else []
             self._taps["rx"] = tap(None)
-            self.connect(*self._of_way["rx"].source(self), *noise, *recorder, self._taps["rx"], self)
+            row = self._of_way["rx"].source(self)
+            self.connect(*row, *noise, *recorder, self._taps["rx"], self)
         elif "rx" in ports:
             self.connect(blocks.vector_source_c([]), self)
         if "tx" in self.ways:
             self._taps["tx"] = tap(self._taps.get("rx"))
-            added = noise if self.one_way else []
-            self.connect(self, self._taps["tx"], *added, *self._of_way["tx"].sink(self))
+            row = self._of_way["tx"].sink(self)
+            self.connect(self, self._taps["tx"], *(noise if self.one_way else []), *row)
+            self._first_sink = row[0]
         elif "tx" in ports:
             self.connect(self, blocks.null_sink(IQ_BYTES))
         self._teller = next(iter(self._taps.values()))
@@ -227,8 +232,12 @@ class radio(gr.hier_block2):
             raise error
 
     def took_all(self, stats: Mapping[str, float]) -> bool:
-        """Whether it was given every sample that a node with these stats() has made."""
-        return not self.error and bool(self._taps["tx"].samples() >= stats["modulator.samples"])
+        """Whether it has taken every sample that a node with these stats() has made."""
+        return not self.error and self._taken() >= stats["modulator.samples"]
+
+    def _taken(self) -> int:
+        sink = self._first_sink
+        return int(sink.nitems_read(0)) if sink and sink.detail() else self._taken_before
 
     def finish(self) -> None:
         """Ends both streams, so that the flowgraph ends. Any thread may call it."""
@@ -279,8 +288,10 @@ class radio(gr.hier_block2):
             self._say(trouble)
 
     def _close_all(self) -> None:
+        """Some blocks let go of their device or socket only as they are destroyed."""
+        self._taken_before, self._first_sink = self._taken(), None
         with contextlib.ExitStack() as stack:
-            stack.callback(self.disconnect_all)  # some blocks let go only as they are destroyed
+            stack.callback(self.disconnect_all)
             for one in (*self._opened.values(), *filter(None, [self._recorder])):
                 stack.callback(one.close)
 

@@ -46,7 +46,7 @@ def _receiving(radio: Radio) -> Iterator[tuple[receiver, Iterator[None]]]:
 
 
 def listen(radio: Radio, seconds: float) -> tuple[dict[str, Any], float]:
-    """Runs a real receiver, since the computer must keep up with one. Also gives the device's rate."""
+    """With a real receiver, which the computer must keep up with. Also gives the device's rate."""
     device: Any = radio._of_way["rx"]
     rate, wanted = device.tuned["rx"].reading.rate, seconds * radio.sample_rate
     marks: list[tuple[float, float, int]] = []

@@ -98,12 +98,11 @@ class ZeroMq(Kind):
             self.say(f"warning: at {rate} this computer {trouble}: lower --sample-rate")
 
     def stats(self) -> dict[str, float]:
-        sending = {SLIPS["tx"]: self._underflows}
-        receiving = {
-            SLIPS["rx"]: self._queue.overflows(),
-            "radio.samples_dropped": self._queue.dropped(),
-        }
-        return {**(sending if "tx" in self.ways else {}), **(receiving if "rx" in self.ways else {})}
+        stats: dict[str, float] = {SLIPS["tx"]: self._underflows} if "tx" in self.ways else {}
+        if "rx" in self.ways:
+            stats[SLIPS["rx"]] = self._queue.overflows()
+            stats["radio.samples_dropped"] = self._queue.dropped()
+        return stats
 
     def close(self) -> None:
         self._sink = None
