@@ -1,6 +1,6 @@
 id: kite_burst_modulator
 label: Burst Modulator
-category: '[Kite]/Link'
+category: '[Kite]/Parts'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kite_burst_receiver
 label: Burst Receiver
-category: '[Kite]/Link'
+category: '[Kite]/Parts'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kite_harq_decoder
 label: Incremental Decoder
-category: '[Kite]/Link'
+category: '[Kite]/Parts'
 flags: [python]
 
 parameters:

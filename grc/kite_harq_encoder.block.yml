@@ -1,6 +1,6 @@
 id: kite_harq_encoder
 label: Kite Encoder
-category: '[Kite]/Link'
+category: '[Kite]/Parts'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: kite_harq_feedback
 label: ACK/NACK Feedback
-category: '[Kite]/Link'
+category: '[Kite]/Parts'
 flags: [python]
 
 parameters:

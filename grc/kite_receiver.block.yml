@@ -1,6 +1,6 @@
 id: kite_receiver
 label: Kite Receiver
-category: '[Kite]'
+category: '[Kite]/One Way'
 flags: [python]
 
 parameters:
@@ -8,6 +8,11 @@ parameters:
     label: Link
     dtype: raw
     default: None
+-   id: radio
+    label: Radio
+    dtype: string
+    default: ''
+    hide: ${ 'none' if radio else 'part' }
 -   id: receive
     label: Receive
     dtype: enum
@@ -48,15 +53,24 @@ asserts:
 templates:
     imports: from gnuradio import kite
     make: |-
+        <%
+        block = radio._param.parent_block
+        wires = [(one.source_port, one.sink_port) for one in block.parent_flowgraph.get_enabled_connections()]
+        peers = [b.parent_block for wire in wires for a, b in (wire, wire[::-1]) if a.parent_block is block and a.domain == 'stream']
+        wired = [peer.name for peer in peers if peer.key == 'kite_radio']
+        name = radio() or (wired[0] if wired and wired == wired[:1] * 1 else '')
+        %>\
         kite.receiver(
             ${link}, receive='${receive}', samples_per_symbol=${samples_per_symbol},
-            sample_rate=${sample_rate})
+            sample_rate=${sample_rate}${ ', radio=self.' + name if name else '' })
 
 documentation: |-
     IQ samples at any gain to data, whole and in order. It reads every air format and
     waveform without being told, from one sender at a time.
 
     Link: the id of the sender's Kite Link; None for a Kite Transmitter's default.
+    Radio: the id of a Kite Radio; if empty, the one that it is wired to. That radio then
+    supplies Samples/Symbol and the fields after it.
     Samples/Symbol: an even number from 2 to 32, the same at both ends.
     Sample Rate: up to 1e9, or 0 if unknown. It sizes the input buffer and the timers.
 

@@ -8,6 +8,11 @@ parameters:
     label: Link
     dtype: raw
     default: None
+-   id: radio
+    label: Radio
+    dtype: string
+    default: ''
+    hide: ${ 'none' if radio else 'part' }
 -   id: send
     label: Send
     dtype: enum
@@ -94,18 +99,27 @@ asserts:
 templates:
     imports: from gnuradio import kite
     make: |-
+        <%
+        block = radio._param.parent_block
+        wires = [(one.source_port, one.sink_port) for one in block.parent_flowgraph.get_enabled_connections()]
+        peers = [b.parent_block for wire in wires for a, b in (wire, wire[::-1]) if a.parent_block is block and a.domain == 'stream']
+        wired = [peer.name for peer in peers if peer.key == 'kite_radio']
+        name = radio() or (wired[0] if wired and wired == wired[:1] * 2 else '')
+        %>\
         kite.transceiver(
             ${link}, send='${send}', receive='${receive}',
             samples_per_symbol=${samples_per_symbol}, sample_rate=${sample_rate},
             idle_fill=${idle_fill}, half_duplex=${half_duplex},
-            lead_s=${lead_s}, shared_clock=${shared_clock})
+            lead_s=${lead_s}, shared_clock=${shared_clock}${ ', radio=self.' + name if name else '' })
 
 documentation: |-
-    One end of a two-way, point-to-point link, with ACKs and NACKs over the air. Wire the
-    iq input to a radio's source and the iq output to its sink. Without a Key File in the
+    One end of a two-way, point-to-point link, with ACKs and NACKs over the air. Wire its
+    iq ports to a Kite Radio, or to another radio's source and sink. Without a Key File in the
     link, it is neither encrypted nor authenticated.
 
     Link: the id of a Kite Link; None for the defaults, which need no code rate.
+    Radio: the id of a Kite Radio; if empty, the one that it is wired to. That radio then
+    supplies Samples/Symbol and the fields after it.
     Samples/Symbol: an even number from 2 to 32, the same at both ends.
     Idle Fill: zeros between bursts, for a radio that has no burst mode. For one that has,
     set its sink's length tag to packet_len. It needs a Sample Rate.

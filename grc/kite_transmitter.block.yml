@@ -1,6 +1,6 @@
 id: kite_transmitter
 label: Kite Transmitter
-category: '[Kite]'
+category: '[Kite]/One Way'
 flags: [python, throttle]
 
 parameters:
@@ -8,6 +8,11 @@ parameters:
     label: Link
     dtype: raw
     default: None
+-   id: radio
+    label: Radio
+    dtype: string
+    default: ''
+    hide: ${ 'none' if radio else 'part' }
 -   id: send
     label: Send
     dtype: enum
@@ -65,15 +70,24 @@ asserts:
 templates:
     imports: from gnuradio import kite
     make: |-
+        <%
+        block = radio._param.parent_block
+        wires = [(one.source_port, one.sink_port) for one in block.parent_flowgraph.get_enabled_connections()]
+        peers = [b.parent_block for wire in wires for a, b in (wire, wire[::-1]) if a.parent_block is block and a.domain == 'stream']
+        wired = [peer.name for peer in peers if peer.key == 'kite_radio']
+        name = radio() or (wired[0] if wired and wired == wired[:1] * 1 else '')
+        %>\
         kite.transmitter(
             ${link}, send='${send}', samples_per_symbol=${samples_per_symbol},
-            sample_rate=${sample_rate}, idle_fill=${idle_fill}, lead_s=${lead_s})
+            sample_rate=${sample_rate}, idle_fill=${idle_fill}, lead_s=${lead_s}${ ', radio=self.' + name if name else '' })
 
 documentation: |-
     Data to bursts of IQ samples, with a mean power of 1/8 and a peak of at most 1.
 
     Link: the id of a Kite Link; None for a one-way link at rate 0.5 in QPSK. Any policy
     but one-way needs a Kite Receiver's reports on feedback.
+    Radio: the id of a Kite Radio; if empty, the one that it is wired to. That radio then
+    supplies Samples/Symbol and the fields after it.
     Samples/Symbol: an even number from 2 to 32, the same at both ends.
     Idle Fill: zeros between bursts, for a radio that has no burst mode. For one that has,
     set its sink's length tag to packet_len. It needs a Sample Rate.
