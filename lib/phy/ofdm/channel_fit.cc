@@ -3,6 +3,7 @@
 #include "phy/ofdm/channel_fit.h"
 
 #include "phy/dsp.h"
+#include "phy/ofdm/band_limit.h"
 #include "phy/ofdm/statistics.h"
 
 namespace gr::kite::ofdm {
@@ -48,6 +49,7 @@ channel_fit::channel_fit() { d_paths.reserve(max_paths); }
 void channel_fit::start(const pilot_set& pilots, delay_range range, bool fast)
 {
     d_fast = fast;
+    d_doppler = 0;
     d_pilots = &pilots;
     d_range = range;
     d_paths.clear();
@@ -87,7 +89,20 @@ void channel_fit::fit_fast(const pilot_set& pilots,
             search_near(e.delay);
         }
     }
-    // Each sweep lowers the noise, which lets the next follow the gains more closely.
+    converge(range);
+    if (moves_fast()) {
+        d_doppler = doppler();
+        for (path& p : d_paths) {
+            follow(p, false);
+        }
+        measure_noise();
+        converge(range);
+    }
+}
+
+//! Each sweep lowers the noise, which lets the next follow the gains more closely.
+void channel_fit::converge(delay_range range)
+{
     for (size_t round = 0; round < most_rounds; ++round) {
         const float before = d_noise;
         for (path& p : d_paths) {
@@ -264,6 +279,9 @@ float channel_fit::follow(path& p, bool slow)
     }
     const per_row<sample> before = p.motion.gain;
     smooth(measured, precisions, rows, slow, p.motion);
+    if (d_doppler != 0) {
+        limit_band(measured, precisions, rows, d_doppler, p.motion);
+    }
     float explained = 0;
     for (size_t row = 0; row < rows; ++row) {
         explain(p, row, p.motion.gain[row] - before[row]);

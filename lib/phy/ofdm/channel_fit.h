@@ -25,7 +25,8 @@ struct echo {
  * Sparse pilots cannot tell a path from one at another delay that turns quickly. So in
  * fit(), gains may change only slowly until no more paths are found. A path that does
  * turn quickly is then missed, or taken for its aliases. fit_fast() is for that case: it
- * takes the delays as known, from the lead, and lets every gain move freely.
+ * takes the delays as known, from the lead, and lets every gain move freely. That
+ * shows the Doppler shift, to which all gains are then limited.
  *
  * A path is kept if it explains more than twice its freedom, in units of the noise, which
  * is Akaike's criterion. It must explain 4 more, as its delay was picked from many. A
@@ -92,6 +93,7 @@ private:
 
     void start(const pilot_set& pilots, delay_range range, bool fast);
     bool add_paths();
+    void converge(delay_range range);
     bool add_missed_path(delay_range range);
     void search_near(double delay);
     bool try_path(double delay, float least_explained = 0);
@@ -105,6 +107,7 @@ private:
     const pilot_set* d_pilots = nullptr;
     delay_range d_range{};
     bool d_fast = false; //!< new paths may move at any speed
+    float d_doppler = 0; //!< that limits them all; 0: none
     path_search d_search;
     std::vector<path> d_paths;
     per_row<sample> d_common{}; //!< a turn of all paths, from the oscillators
