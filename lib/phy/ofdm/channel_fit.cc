@@ -40,6 +40,10 @@ constexpr double near_a_path = 4;
 //! A known path with less of the power is dropped, and has to be found again.
 constexpr float least_known_share = 0.003F;
 
+//! A fit of aliases predicts the pilots as well as the true one does. So the fit that
+//! suits the channel's speed may have this share more error, and less at a low SNR.
+constexpr float benefit_of_doubt = 0.1F;
+
 constexpr float missed_share = 0.3F; //!< of what is unexplained
 
 } // namespace
@@ -59,14 +63,15 @@ void channel_fit::start(const pilot_set& pilots, delay_range range, bool fast)
     d_least_noise = 1e-25F;
     measure_noise();
     d_least_noise += least_noise_share * d_noise;
+    d_pilot_power = d_noise;
 }
 
 void channel_fit::fit(const pilot_set& pilots, delay_range range)
 {
-    start(pilots, range, false);
+    start(pilots, range, pilots.dense());
     for (size_t round = 0; round < most_rounds && add_paths(); ++round) {
         for (path& p : d_paths) {
-            follow(p, true);
+            follow(p, !d_fast);
         }
         measure_noise();
     }
@@ -84,7 +89,7 @@ void channel_fit::fit_fast(const pilot_set& pilots,
     start(pilots, { any_delay.latest, any_delay.earliest }, true);
     for (const echo& e : known) {
         path p{ e.delay, response_of(e.delay), {} };
-        if (e.power > least_known_share * total && make_orthogonal(p)) {
+        if (e.power > least_known_share * total && has_room() && make_orthogonal(p)) {
             d_paths.push_back(p);
             search_near(e.delay);
         }
@@ -129,7 +134,7 @@ bool channel_fit::add_missed_path(delay_range range)
     const auto& peaks = d_search.find(*d_pilots, d_residuals, range, floor, true);
     const float unexplained =
         d_noise * (static_cast<float>(d_residuals.size()) - freedom());
-    if (peaks.empty() || d_paths.size() == max_paths ||
+    if (peaks.empty() || !has_room() ||
         !try_path(peaks.front().delay, missed_share * unexplained)) {
         return false;
     }
@@ -138,6 +143,7 @@ bool channel_fit::add_missed_path(delay_range range)
     return true;
 }
 
+//! Whether paths turn quickly enough for fit() to take them for their aliases.
 bool channel_fit::moves_fast() const { return doppler() > fast_doppler; }
 
 bool channel_fit::strained(const std::vector<echo>& known) const
@@ -157,6 +163,23 @@ bool channel_fit::strained(const std::vector<echo>& known) const
     return d_paths.empty() || (moving && (strays || moves_fast()));
 }
 
+bool channel_fit::beats(const channel_fit& slow) const
+{
+    const float error = slow.prediction_error();
+    const float explained = std::max(0.0F, 1 - d_noise / d_pilot_power);
+    const float doubt = benefit_of_doubt * explained * error;
+    return prediction_error() < error + (moves_fast() ? doubt : -doubt);
+}
+
+//! Fast paths could soon explain every pilot, and leave none to measure the noise by.
+bool channel_fit::has_room() const
+{
+    const auto count = static_cast<float>(d_residuals.size());
+    return d_paths.size() < std::min(max_paths, d_residuals.size() * 2 / 3) &&
+           (!d_fast || d_pilots->dense() || 2 * freedom() < count);
+}
+
+//! The expected power by which the fit would miss a further pilot of weight 1.
 float channel_fit::prediction_error() const
 {
     return d_noise * (1 + freedom() / static_cast<float>(d_residuals.size()));
@@ -204,10 +227,9 @@ void channel_fit::settle(bool search)
 bool channel_fit::add_paths()
 {
     const size_t before = d_paths.size();
-    const size_t most = std::min(max_paths, d_residuals.size() * 2 / 3);
     const auto& peaks = d_search.find(*d_pilots, d_residuals, d_range, d_noise, d_fast);
     for (size_t i = 0; i < std::min(peaks.size(), tries_per_round); ++i) {
-        if (d_paths.size() < most) {
+        if (has_room()) {
             try_path(peaks[i].delay);
         }
     }

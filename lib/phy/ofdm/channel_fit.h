@@ -47,15 +47,12 @@ public:
     void
     fit_fast(const pilot_set& pilots, delay_range range, const std::vector<echo>& known);
 
-    //! Whether paths turn quickly enough for fit() to take them for their aliases.
-    bool moves_fast() const;
-
     //! Whether fit_fast() may do better than this result of fit(): it has no paths, or
     //! they move fast, or they move and some lie far from the \p known ones.
     bool strained(const std::vector<echo>& known) const;
 
-    //! The expected power by which the fit would miss a further pilot of weight 1.
-    float prediction_error() const;
+    //! Whether this result of fit_fast() should be used, and not that of fit().
+    bool beats(const channel_fit& slow) const;
 
     //! Goes on from the last fit, after the pilots' values or weights have changed.
     void refine();
@@ -92,6 +89,7 @@ private:
     };
 
     void start(const pilot_set& pilots, delay_range range, bool fast);
+    bool moves_fast() const;
     bool add_paths();
     void converge(delay_range range);
     bool add_missed_path(delay_range range);
@@ -103,6 +101,8 @@ private:
     void settle(bool search);
     void explain(const path& p, size_t row, sample change);
     void measure_noise();
+    bool has_room() const;
+    float prediction_error() const;
 
     const pilot_set* d_pilots = nullptr;
     delay_range d_range{};
@@ -115,6 +115,7 @@ private:
     std::vector<sample> d_residuals;
     float d_noise = 0; //!< of a pilot of weight 1
     float d_least_noise = 0;
+    float d_pilot_power = 0; //!< likewise
 };
 
 } // namespace gr::kite::ofdm

@@ -18,6 +18,9 @@ constexpr std::array<delay_range, 3> short_lead_ranges{
     { { -63, 63 }, { -24, 102 }, { -127, -1 } }
 };
 
+//! A longer lead is for an SNR at which one symbol says too little of the channel.
+constexpr size_t longest_lead_by_symbol = 4;
+
 //! If the shortest guard would spill less, there is no echo that could be an alias.
 constexpr float least_lead_spill = 1e-3F;
 
@@ -87,25 +90,18 @@ std::optional<format> demodulator::read_lead(const sample_window& samples,
 {
     const size_t rows = lead_lengths[lead_class];
     const double detected = d_tuned.frequency;
+    std::optional<size_t> word;
     if (rows > 1) {
         d_rough = response_of(-lead_lateness);
         tune_frequency(samples, rows);
-    }
-    std::optional<size_t> word;
-    for (size_t i = 0; i < (rows == 1 ? short_lead_ranges.size() : 1) && !word; ++i) {
-        d_range = rows == 1 ? short_lead_ranges[i] : any_delay;
-        estimate(samples, rows);
+        d_range = any_delay;
         soft_cells cells;
-        per_carrier<float> unused{};
-        d_shared.equalised.equalise(d_plan, cells, unused);
+        add_lead_cells(samples, 0, rows, cells);
         word = decode_word(lead_class, cells.values, cells.snrs);
-        if (i == 0 && spill_at(d_shared.equalised.channel().echoes(),
-                               guards.front(),
-                               -lead_lateness) < least_lead_spill) {
-            break;
-        }
     }
-
+    if (!word && rows <= longest_lead_by_symbol) {
+        word = read_word_by_symbol(samples, lead_class);
+    }
     if (!word) {
         d_tuned.frequency = detected;
         return std::nullopt;
@@ -123,6 +119,40 @@ std::optional<format> demodulator::read_lead(const sample_window& samples,
         (*d_rough)[k] *= d_shared.equalised.response(rows - 1)[k];
     }
     return d_format;
+}
+
+void demodulator::add_lead_cells(const sample_window& samples,
+                                 size_t first,
+                                 size_t rows,
+                                 soft_cells& out)
+{
+    d_shared.front.load(samples, d_plan, d_tuned, first, rows, d_shared.cells);
+    d_shared.equalised.estimate(d_shared.cells, d_plan, d_range);
+    per_carrier<float> unused{};
+    d_shared.equalised.equalise(d_plan, out, unused);
+}
+
+//! Estimates the channel of each symbol alone, since fast fading may leave them nothing
+//! in common.
+std::optional<size_t> demodulator::read_word_by_symbol(const sample_window& samples,
+                                                       size_t lead_class)
+{
+    bool echoes = false;
+    for (const delay_range& range : short_lead_ranges) {
+        d_range = range;
+        soft_cells cells;
+        for (size_t row = 0; row < lead_lengths[lead_class]; ++row) {
+            add_lead_cells(samples, row, 1, cells);
+            echoes = echoes || spill_at(d_shared.equalised.channel().echoes(),
+                                        guards.front(),
+                                        -lead_lateness) >= least_lead_spill;
+        }
+        const auto word = decode_word(lead_class, cells.values, cells.snrs);
+        if (word || !echoes) {
+            return word;
+        }
+    }
+    return std::nullopt;
 }
 
 void demodulator::tune_frequency(const sample_window& samples, size_t rows)

@@ -72,6 +72,12 @@ public:
 
 private:
     void estimate(const sample_window& samples, size_t rows);
+    void add_lead_cells(const sample_window& samples,
+                        size_t first,
+                        size_t rows,
+                        soft_cells& out);
+    std::optional<size_t> read_word_by_symbol(const sample_window& samples,
+                                              size_t lead_class);
     void tune_frequency(const sample_window& samples, size_t rows);
     void move_window(double delay);
     void back_up(size_t end, soft_cells& out);

@@ -16,10 +16,6 @@ constexpr float least_image_share = 0.03F;
 constexpr size_t pilots_for_a_glance = 250;
 constexpr float hint_of_image = 3;
 
-//! A fit of aliases predicts the pilots as well as the true one does. So the fit that
-//! suits the channel's speed is used unless its error is this many times the other's.
-constexpr float benefit_of_doubt = 1.1F;
-
 //! Power beyond these multiples of the signal's and the noise's counts as noise of that
 //! cell alone. A corner of 1024QAM has 2.8 times the mean power.
 constexpr float most_signal = 4;
@@ -58,9 +54,7 @@ void equaliser::fit_channel(delay_range range, const std::vector<echo>& known)
     d_chosen = 0;
     if (!known.empty() && slow.strained(known)) {
         fast.fit_fast(d_pilots, range, known);
-        const float allowance =
-            fast.moves_fast() ? benefit_of_doubt : 1 / benefit_of_doubt;
-        d_chosen = fast.prediction_error() < allowance * slow.prediction_error() ? 1 : 0;
+        d_chosen = fast.beats(slow) ? 1 : 0;
     }
 }
 

@@ -74,7 +74,9 @@ const std::vector<path_search::peak>& path_search::find(const pilot_set& pilots,
                                                         bool fast)
 {
     const size_t length =
-        fast ? 2 : std::clamp(pilots.combs.back().step, shortest_run, longest_run);
+        pilots.dense() ? 1
+        : fast         ? 2
+                       : std::clamp(pilots.combs.back().step, shortest_run, longest_run);
     const auto runs = static_cast<float>(sum_profiles(pilots, values, length));
 
     // Paths fill well under three quarters of all delays. The factor of 2 is for the

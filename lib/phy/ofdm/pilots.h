@@ -15,6 +15,10 @@ struct pilot_set {
 
     size_t rows() const { return combs.size(); }
 
+    //! Whether every cell is a pilot, as in a lead once it is read. No path then has
+    //! aliases.
+    bool dense() const { return combs.back().step == 1; }
+
     //! Leaves the weights as they are, if the layout is the same.
     void gather(const grid& cells, const symbol_plan& plan)
     {
