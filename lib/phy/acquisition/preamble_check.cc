@@ -25,6 +25,11 @@ constexpr float joint_margin = 6;
 constexpr float path_margin = 4; //!< a further path is the best of about e^4 lags
 constexpr float least_level = 1e-6F;
 
+constexpr size_t piece = word_symbols / 4;
+
+//! In noise, three further phases add this much to a word once in 2000 times.
+constexpr float cost_of_pieces = 12;
+
 //! Cycles per symbol that the peak's place leaves open: three samples' worth.
 constexpr double max_residual = 6 * sweep;
 constexpr size_t group = 16; //!< symbols that are summed before that search
@@ -210,6 +215,20 @@ void preamble_check::filter_symbols(double start, double frequency, size_t secti
     }
 }
 
+//! The energy in d_symbols that the words explain if each piece has a phase of its own.
+float preamble_check::words_in_pieces(waveform kind, size_t sections) const
+{
+    float explained = 0;
+    for (size_t i = 0; i < sections; ++i) {
+        const std::vector<sample>& sent = section(kind, sections - 1 - i);
+        for (size_t at = chirp_symbols; at < section_symbols; at += piece) {
+            explained += std::norm(
+                correlate(&d_symbols[i * section_symbols + at], &sent[at], piece));
+        }
+    }
+    return explained / piece;
+}
+
 //! With the preamble taken out, what is left is a bare carrier.
 double preamble_check::residual_frequency(waveform kind, size_t sections)
 {
@@ -264,10 +283,12 @@ std::optional<detection> preamble_check::verify(const sample_window& samples,
     for (size_t at = chirp_symbols; at < d_symbols.size(); at += section_symbols) {
         energy += energy_of(&d_symbols[at], word_symbols);
     }
-    // The filter passes half of white noise.
+    const float level =
+        energy / static_cast<float>(sections * word_symbols) + least_level;
     const float words =
-        match.power /
-        (2 * energy / static_cast<float>(sections * word_symbols) + least_level);
+        std::max(match.power / (2 * level), // the filter passes half of white noise
+                 words_in_pieces(match.kind, sections) / level -
+                     cost_of_pieces * static_cast<float>(sections));
     const auto noise = static_cast<float>(terms);
     if (words < threshold(terms) || words - noise < least_word_share * (chirps - noise) ||
         words + std::min(chirps, words + 1) <

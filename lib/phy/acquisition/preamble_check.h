@@ -24,6 +24,9 @@ constexpr double max_carrier_offset = 0.32;
  * words must pass their 5e-5 point on their own, and must be in proportion to the chirps,
  * which rules out other chirps and the earlier sections of a long preamble. A margin on
  * both together leaves about one false preamble in 10^7 samples.
+ *
+ * A null of fast fading turns the phase within a word, and may all but cancel it. So the
+ * words at the best point are also measured in quarters, each with a phase of its own.
  */
 class preamble_check
 {
@@ -51,6 +54,7 @@ private:
     float choose_paths(size_t sections);
     word_match match_words(size_t sections);
     void filter_symbols(double start, double frequency, size_t sections);
+    float words_in_pieces(waveform kind, size_t sections) const;
     double residual_frequency(waveform kind, size_t sections);
 
     whitener d_whitener;
