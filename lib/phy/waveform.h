@@ -134,7 +134,7 @@ public:
     virtual void read_payload(const sample_window& samples, received_payload& out) = 0;
 };
 
-//! Holds what is learnt from burst to burst, which only read_payload() changes.
+//! Holds what is learnt from burst to burst.
 class waveform_reader
 {
 public:

@@ -20,8 +20,13 @@ constexpr float freedom_margin = 2;
 //! Cycles per symbol. An alias that turns by less looks as still as its path.
 constexpr double least_alias_turn = 0.06;
 
-//! Paths turn by up to twice the rms Doppler shift, either way.
+//! Paths turn by up to twice the rms Doppler shift, either way. Fast ones are first
+//! fitted freely, and their aliases must lie twice as far off to be told from them.
 constexpr double doppler_span = 4;
+constexpr double fast_doppler_span = 8;
+
+//! One header may be lost to a fade or a pulse, whatever its pilots.
+constexpr size_t failures_to_blame_pilots = 2;
 
 constexpr double alias_margin = 10; //!< samples
 
@@ -31,7 +36,9 @@ double longest_spread(size_t pilot_class, double doppler)
 {
     const auto spacing = static_cast<double>(pilot_spacings[pilot_class]);
     const double turn = static_cast<double>(pilot_moves[pilot_class]) / spacing;
-    const double span = std::max(least_alias_turn, doppler_span * doppler);
+    const double span =
+        std::max(least_alias_turn,
+                 (doppler > fast_doppler ? fast_doppler_span : doppler_span) * doppler);
     int alias = 1;
     while (std::abs(std::remainder(alias * turn, 1)) > span) {
         ++alias;
@@ -153,6 +160,16 @@ void adviser::observe(const observation& seen)
                             std::log2(1 + seen.snr / (1 + error * (1 + 1 / seen.snr)));
         }
         blend(d_pilots, by_spacing);
+        d_failures = 0;
+    }
+}
+
+void adviser::header_failed(shape used)
+{
+    if (++d_failures >= failures_to_blame_pilots) {
+        for (size_t i = 0; i <= used.pilot_class && i + 1 < d_pilots.size(); ++i) {
+            d_pilots[i] /= 2;
+        }
     }
 }
 

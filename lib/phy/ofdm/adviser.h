@@ -45,6 +45,10 @@ public:
 
     void observe(const observation& seen);
 
+    //! A lead was read, and its header was not. Such a burst gives no observation, so
+    //! without this, pilots that are too sparse to read would be advised for good.
+    void header_failed(shape used);
+
     shape best() const;
 
 private:
@@ -54,6 +58,7 @@ private:
     //! Bits per cell, averaged over bursts. All 0 until there is evidence.
     guard_scores d_guards{};
     pilot_scores d_pilots{};
+    size_t d_failures = 0; //!< since the pilots were last scored
 };
 
 } // namespace gr::kite::ofdm

@@ -31,9 +31,6 @@ constexpr float jump_sigmas = 6;
 //! Freedom per row. The quickest of the smoother's slow models takes 0.11.
 constexpr float strained_freedom = 0.1F;
 
-//! Cycles per symbol, rms. Paths then reach 0.05, which is halfway to the nearest alias.
-constexpr float fast_doppler = 0.025F;
-
 //! In samples: what the band resolves twice over, and half of the nearest alias's delay.
 constexpr double near_a_path = 4;
 

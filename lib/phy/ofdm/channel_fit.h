@@ -7,6 +7,9 @@
 
 namespace gr::kite::ofdm {
 
+//! Cycles per symbol, rms. Paths then reach 0.05, which is halfway to the nearest alias.
+constexpr float fast_doppler = 0.025F;
+
 struct echo {
     double delay; //!< samples
     float power;

@@ -69,6 +69,7 @@ public:
         auto layout =
             d_shared.coder.decode(*d_format, header_of(*d_format, d_cells), parse);
         if (!layout || layout->payload_symbols() > max_payload_symbols) {
+            d_shared.learnt.advice.header_failed(d_format->body);
             return progress::failed;
         }
         d_layout = std::move(*layout);

@@ -13,7 +13,8 @@ namespace gr::kite::ofdm {
  * The demodulator gives the cells, format_word.h has the test for the lead, and the
  * header's CRC is the test for the rest. Only a burst whose payload is read adds to what
  * is known of the clock, the image and the best shape, so a false preamble teaches
- * nothing.
+ * nothing. The exception is a header that fails after a good lead, which counts against
+ * its pilots.
  */
 std::unique_ptr<waveform_reader> make_reader();
 
