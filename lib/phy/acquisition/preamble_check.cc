@@ -21,14 +21,15 @@ constexpr float least_path_share = 0.25; //!< a chirp's own sidelobes reach 0.05
 
 //! Words are as long as chirps, so as strong; but either may meet a pulse or a notch.
 constexpr float least_word_share = 0.3F;
+
+//! Times the threshold. No wrong word gets there, so this is enough after any chirp: two
+//! paths that are close together add up in a chirp, but not in a word.
+constexpr float sure_word = 2;
+
+constexpr float strong_chirp = 30; //!< half a word then passes the threshold
 constexpr float joint_margin = 6;
 constexpr float path_margin = 4; //!< a further path is the best of about e^4 lags
 constexpr float least_level = 1e-6F;
-
-constexpr size_t piece = word_symbols / 4;
-
-//! In noise, three further phases add this much to a word once in 2000 times.
-constexpr float cost_of_pieces = 12;
 
 //! Cycles per symbol that the peak's place leaves open: three samples' worth.
 constexpr double max_residual = 6 * sweep;
@@ -140,7 +141,7 @@ float preamble_check::choose_paths(size_t sections)
     return total;
 }
 
-preamble_check::word_match preamble_check::match_words(size_t sections)
+preamble_check::word_match preamble_check::match_words(size_t sections, word_part part)
 {
     constexpr int reach = max_shift + 1;
     using ridge = std::array<float, 2 * reach + 1>;
@@ -162,6 +163,10 @@ preamble_check::word_match preamble_check::match_words(size_t sections)
                 &d_blocks[countdown][d_paths[path] + word_centre - sheared_size / 2],
                 d_shear.data(),
                 sheared_size);
+            if (part != word_part::whole) {
+                const int unused = part == word_part::first_half ? sheared_size / 2 : 0;
+                std::fill_n(d_sheared.get_inbuf() + unused, sheared_size / 2, 0);
+            }
             d_sheared.execute();
             if (countdown != 0) {
                 add(d_earlier_words[countdown - 1], by_kind[0]);
@@ -195,7 +200,20 @@ preamble_check::word_match preamble_check::match_words(size_t sections)
     return { waveform_table()[kind].kind,
              d_paths[best - by_path.begin()],
              at - reach + parabola_peak(peak[-1], peak[0], peak[1]),
-             totals[kind][at] };
+             (part == word_part::whole ? 1.0F : 2.0F) *
+                 totals[kind][at] }; // noise gives 1
+}
+
+preamble_check::word_match preamble_check::best_match(size_t sections, float chirps)
+{
+    word_match best = match_words(sections, word_part::whole);
+    if (chirps > strong_chirp * static_cast<float>(sections) && 2 * best.power < chirps) {
+        for (const word_part part : { word_part::first_half, word_part::second_half }) {
+            const word_match half = match_words(sections, part);
+            best = half.power > best.power ? half : best;
+        }
+    }
+    return best;
 }
 
 //! Fills d_symbols. \p start is a place in each block, which this uses up.
@@ -213,20 +231,6 @@ void preamble_check::filter_symbols(double start, double frequency, size_t secti
                        section_symbols,
                        &d_symbols[(sections - 1 - countdown) * section_symbols]);
     }
-}
-
-//! The energy in d_symbols that the words explain if each piece has a phase of its own.
-float preamble_check::words_in_pieces(waveform kind, size_t sections) const
-{
-    float explained = 0;
-    for (size_t i = 0; i < sections; ++i) {
-        const std::vector<sample>& sent = section(kind, sections - 1 - i);
-        for (size_t at = chirp_symbols; at < section_symbols; at += piece) {
-            explained += std::norm(
-                correlate(&d_symbols[i * section_symbols + at], &sent[at], piece));
-        }
-    }
-    return explained / piece;
 }
 
 //! With the preamble taken out, what is left is a bare carrier.
@@ -270,7 +274,7 @@ std::optional<detection> preamble_check::verify(const sample_window& samples,
         return std::nullopt;
     }
     const float chirps = choose_paths(sections);
-    const word_match match = match_words(sections);
+    const word_match match = best_match(sections, chirps);
     const size_t terms = sections * d_paths.size();
     if (match.power < threshold(terms)) { // the level below is seldom under 1
         return std::nullopt;
@@ -283,14 +287,14 @@ std::optional<detection> preamble_check::verify(const sample_window& samples,
     for (size_t at = chirp_symbols; at < d_symbols.size(); at += section_symbols) {
         energy += energy_of(&d_symbols[at], word_symbols);
     }
-    const float level =
-        energy / static_cast<float>(sections * word_symbols) + least_level;
+    // The filter passes half of white noise.
     const float words =
-        std::max(match.power / (2 * level), // the filter passes half of white noise
-                 words_in_pieces(match.kind, sections) / level -
-                     cost_of_pieces * static_cast<float>(sections));
+        match.power /
+        (2 * energy / static_cast<float>(sections * word_symbols) + least_level);
     const auto noise = static_cast<float>(terms);
-    if (words < threshold(terms) || words - noise < least_word_share * (chirps - noise) ||
+    if (words < threshold(terms) ||
+        words - noise <
+            std::min(least_word_share * (chirps - noise), sure_word * threshold(terms)) ||
         words + std::min(chirps, words + 1) <
             2 * threshold(terms) + joint_margin +
                 path_margin * static_cast<float>(d_paths.size() - 1)) {

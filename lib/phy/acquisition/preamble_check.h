@@ -25,8 +25,8 @@ constexpr double max_carrier_offset = 0.32;
  * which rules out other chirps and the earlier sections of a long preamble. A margin on
  * both together leaves about one false preamble in 10^7 samples.
  *
- * A null of fast fading turns the phase within a word, and may all but cancel it. So the
- * words at the best point are also measured in quarters, each with a phase of its own.
+ * A null of fast fading reverses the phase within a word, and may cancel it. So if strong
+ * chirps have weak words, each half of the words is also tried alone.
  */
 class preamble_check
 {
@@ -43,6 +43,8 @@ private:
     static constexpr int path_reach = 64; //!< samples each side of the candidate
     using delay_profile = std::array<float, 2 * path_reach + 1>;
 
+    enum class word_part { whole, first_half, second_half };
+
     struct word_match {
         waveform kind;
         int path;
@@ -52,9 +54,9 @@ private:
 
     size_t load_sections(const sample_window& samples, const chirp_candidate& candidate);
     float choose_paths(size_t sections);
-    word_match match_words(size_t sections);
+    word_match match_words(size_t sections, word_part part);
+    word_match best_match(size_t sections, float chirps);
     void filter_symbols(double start, double frequency, size_t sections);
-    float words_in_pieces(waveform kind, size_t sections) const;
     double residual_frequency(waveform kind, size_t sections);
 
     whitener d_whitener;
