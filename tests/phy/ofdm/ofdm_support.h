@@ -107,7 +107,8 @@ struct link_trial {
     //! The first two bursts only settle the advice, and are not counted.
     explicit link_trial(const channel_config& config,
                         size_t bursts = 6,
-                        size_t symbols = 18000)
+                        size_t symbols = 18000,
+                        waveform kind = waveform::ofdm)
     {
         constexpr size_t settling = 2;
         channel_model channel(config);
@@ -116,7 +117,7 @@ struct link_trial {
         random_source random(config.seed);
         std::vector<air_test::burst> sent;
         std::vector<sample> received;
-        burst_style style = style_of(std::nullopt);
+        burst_style style{ kind, {}, {} };
         double capacity = 0;
         for (size_t i = 0; i < settling + bursts; ++i) {
             if (!heard.payloads.empty()) {

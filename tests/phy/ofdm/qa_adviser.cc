@@ -10,7 +10,8 @@ namespace {
 shape advice_for(const std::vector<echo>& echoes,
                  float snr,
                  float freedom,
-                 size_t rows = 120)
+                 size_t rows = 120,
+                 float doppler = 0)
 {
     adviser advice;
     const double delay = place_window(echoes, shape().guard()).delay;
@@ -18,7 +19,7 @@ shape advice_for(const std::vector<echo>& echoes,
     for (echo& e : centred) {
         e.delay -= delay;
     }
-    advice.observe({ shape(), centred, snr, freedom, rows });
+    advice.observe({ shape(), centred, snr, freedom, rows, doppler });
     return advice.best();
 }
 
@@ -56,6 +57,34 @@ KITE_TEST(ofdm_adviser_buys_pilots_for_motion_and_long_echoes)
     CPPUNIT_ASSERT_EQUAL(size_t{ 10 },
                          advice_for({ { 0, 1 } }, 100, 2, 3).pilot_spacing());
     CPPUNIT_ASSERT(adviser().best().advice() == shape().advice());
+}
+
+KITE_TEST(ofdm_adviser_buys_pilots_where_doppler_brings_aliases_near)
+{
+    const auto spacing = [](double spread, float doppler) {
+        return advice_for({ { 0, 1 }, { spread, 1 } }, 100, 4, 120, doppler)
+            .pilot_spacing();
+    };
+    CPPUNIT_ASSERT_EQUAL(size_t{ 32 }, spacing(8, 0.01F));
+    CPPUNIT_ASSERT_EQUAL(size_t{ 20 }, spacing(8, 0.04F));
+    CPPUNIT_ASSERT_EQUAL(size_t{ 10 }, spacing(8, 0.15F));
+    CPPUNIT_ASSERT_EQUAL(size_t{ 5 }, spacing(25, 0.15F));
+}
+
+KITE_TEST(ofdm_adviser_gives_up_pilots_whose_headers_keep_failing)
+{
+    adviser advice;
+    advice.observe({ shape(), { { 0, 1 } }, 100, 2, 120 });
+    advice.header_failed(advice.best());
+    CPPUNIT_ASSERT_EQUAL(size_t{ 32 }, advice.best().pilot_spacing());
+    for (const size_t spacing : { 20, 10, 5, 5 }) {
+        advice.header_failed(advice.best());
+        CPPUNIT_ASSERT_EQUAL(spacing, advice.best().pilot_spacing());
+    }
+    for (int segment = 0; segment < 30; ++segment) {
+        advice.observe({ advice.best(), { { 0, 1 } }, 100, 2, 120 });
+    }
+    CPPUNIT_ASSERT_EQUAL(size_t{ 32 }, advice.best().pilot_spacing());
 }
 
 } // namespace gr::kite::ofdm

@@ -34,4 +34,20 @@ KITE_TEST(ofdm_blanker_leaves_a_clean_signal_alone)
     }
 }
 
+KITE_TEST(ofdm_blanker_does_not_take_fast_fading_for_a_pulse)
+{
+    // The gain passes through a null, and the next window lies deep in the fade.
+    random_source random(3);
+    int blanked = 0;
+    for (int trial = 0; trial < 500; ++trial) {
+        std::vector<sample> window = noise_of(fft_size, 1, random);
+        const double null = (4 * random.uniform() - 2) * fft_size;
+        for (size_t i = 0; i < fft_size; ++i) {
+            window[i] *= static_cast<float>((static_cast<double>(i) - null) / fft_size);
+        }
+        blanked += blank_pulses(window.data(), 1 / 12.0F) > 0 ? 1 : 0;
+    }
+    assert_within(0, blanked, 15);
+}
+
 } // namespace gr::kite::ofdm

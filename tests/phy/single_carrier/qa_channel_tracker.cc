@@ -7,13 +7,16 @@ namespace gr::kite::air_test {
 
 namespace {
 
-//! 16000 symbols with a pilot in every 32, through a gain that is a function of time.
+//! 16000 symbols with a pilot in every 32, through a gain that is a function
+//! of time.
 struct tracked {
     std::vector<sample> sent;
     std::vector<sample> corrected;
     channel_tracker tracker;
 
-    tracked(double esn0_db, const std::function<std::complex<double>(double)>& gain)
+    tracked(double esn0_db,
+            const std::function<std::complex<double>(double)>& gain,
+            size_t pilot_at = 16)
     {
         random_source random(1);
         sent = random_qpsk(16000, random);
@@ -21,7 +24,7 @@ struct tracked {
         std::vector<sample> known = sent;
         for (size_t i = 0; i < sent.size(); ++i) {
             symbols[i] *= sample(gain(static_cast<double>(i)));
-            known[i] = i < 320 || i % 32 == 16 ? known[i] : 0;
+            known[i] = i < 320 || i % 32 == pilot_at ? known[i] : 0;
         }
         add_noise(symbols.data(), symbols.size(), from_db(-esn0_db), random);
         tracker.fit(symbols, known, 32);
@@ -60,6 +63,25 @@ KITE_TEST(phy_tracker_gives_each_part_of_a_fade_its_own_snr)
             run.snr_db(at - 100, 200), to_db(run.tracker.snr_at(at)), 1.5);
     }
     CPPUNIT_ASSERT(run.snr_db(7900, 200) > run.snr_db(3900, 200) + 13);
+}
+
+KITE_TEST(phy_tracker_gives_true_snrs_through_the_nulls_of_fast_fading)
+{
+    const tracked run(
+        45,
+        [](double t) {
+            return std::polar(0.7, 2 * M_PI * t / 900) +
+                   std::polar(0.7, -2 * M_PI * t / 1300);
+        },
+        5);
+    double calibration = 0, db = 0;
+    for (size_t i = 0; i < 16000; ++i) {
+        const double snr = run.tracker.snr_at(i);
+        calibration += snr * std::norm(run.corrected[i] - run.sent[i]) / 16000;
+        db += to_db(1 + snr) / 16000;
+    }
+    CPPUNIT_ASSERT_DOUBLES_EQUAL(0.9, calibration, 0.2);
+    CPPUNIT_ASSERT(db > 38); // the channel itself gives 42
 }
 
 KITE_TEST(phy_tracker_finds_an_early_end)

@@ -33,4 +33,19 @@ KITE_TEST(phy_format_word_is_read_at_the_weakest_snr_of_its_level)
     CPPUNIT_ASSERT(wrong <= 1);
 }
 
+KITE_TEST(phy_format_word_is_read_while_the_phase_turns)
+{
+    random_source random(1);
+    for (air::format f{ waveform::single_carrier }; f.level < 8; ++f.level) {
+        for (f.size_class = 0; f.size_class < 31; f.size_class += 5) {
+            std::vector<sample> all = air::known_symbols(f, 500, f.burst_symbols(500));
+            air::place(f, 0, random_qpsk(500, random).data(), 500, all);
+            remove_frequency(all, 4e-3); // the word is in antiphase to the preamble's
+            const format_guess guess = read_format_word(f.kind, all, 0.01);
+            CPPUNIT_ASSERT_EQUAL(f.level, guess.format.level);
+            CPPUNIT_ASSERT_EQUAL(f.size_class, guess.format.size_class);
+        }
+    }
+}
+
 } // namespace gr::kite::air_test
