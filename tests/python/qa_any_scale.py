@@ -111,7 +111,7 @@ class qa_any_scale(TestCase):
         )
         out, err = self.execute(
             *(sys.executable, "-Bc", script),
-            cwd=ROOT / "python" / "kite",
+            cwd=ROOT / "tests" / "python",
             env={**os.environ, "GR_CONF_LOG_LOG_LEVEL": "warn"},
         )
         self.assertIn(b"{'frames': 9.0, 'frames_failed': 3.0}", out)

@@ -97,7 +97,7 @@ class qa_release_1_0(TestCase):
         node = self.spawn(
             *(sys.executable, "-Bc", script, self.compiled / "usrp_node.py"),
             *("--tx-freq", "915M", "--rx-freq", "915M"),
-            cwd=ROOT / "python" / "kite",
+            cwd=ROOT / "tests" / "python",
         )
         self.assertTrue(any(b"samples flow" in line for line in node.stderr))
 
