@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A radio link that needs no code rate: Kite LDPC codes with incremental redundancy.
 
+Whole jobs: file_sender, file_receiver and tunnel, with console to run them as a command.
+A device, ZeroMQ or a recording: radio.
 Whole ends of a link: transmitter, receiver and transceiver, set up by a link_config.
 Their parts: harq_encoder, qam_mapper, burst_modulator, burst_receiver, soft_demapper,
 harq_decoder and harq_feedback. For simulation: awgn_channel and feedback_channel,
@@ -32,8 +34,11 @@ from .kite_python import (
     soft_demapper,
 )
 from ._hierarchy import receiver, transceiver, transmitter
+from ._job.blocks import file_receiver, file_sender, tunnel
 from ._monitor.block import monitor
+from ._radio.block import radio
 from ._radio.guard import radio_guard
+from ._terminal.program import console
 from .kite_python import _internal
 from . import _pickling
 
@@ -47,11 +52,14 @@ __all__ = [
     "burst_receiver",
     "channel_config",
     "code",
+    "console",
     "decoder",
     "encoder",
     "fec_decoder",
     "fec_encoder",
     "feedback_channel",
+    "file_receiver",
+    "file_sender",
     "harq_decoder",
     "harq_encoder",
     "harq_feedback",
@@ -59,10 +67,12 @@ __all__ = [
     "modem",
     "monitor",
     "qam_mapper",
+    "radio",
     "radio_channel",
     "radio_guard",
     "receiver",
     "soft_demapper",
     "transceiver",
     "transmitter",
+    "tunnel",
 ]

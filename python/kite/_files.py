@@ -5,7 +5,6 @@ import contextlib
 import io
 import os
 import stat
-import sys
 import tempfile
 from typing import BinaryIO, Iterable, Iterator, Optional
 
@@ -29,7 +28,7 @@ class Stdout:
 
 def open_input(path: str) -> BinaryIO:
     try:
-        return open(sys.stdin.fileno() if path == "-" else path, "rb", buffering=0)
+        return open(os.dup(0) if path == "-" else path, "rb", buffering=0)
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
 

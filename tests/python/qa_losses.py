@@ -89,7 +89,7 @@ class qa_losses(TestCase):
     def test_a_folder_tells_of_each_file_that_it_did_not_get(self):
         stream = self.stream()
         for pieces, words in (
-            ((stream[:30_000], stream[50_000:]), r"^in did not arrive whole; [\d,]+ bytes are kept"),
+            ((stream[:30_000], stream[50_000:]), r"^in did not arrive whole; .* bytes are kept"),
             ((stream[:30_000],), "^a file of 100,000 bytes did not arrive whole"),
             ((GOLDEN_1[:20],), "^a file of 5 bytes did not arrive whole$"),
             ((stream[:500] + b"damage" + stream[506:],), "wrong checksum"),

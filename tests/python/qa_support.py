@@ -12,6 +12,7 @@ import sys
 import tempfile
 import threading
 import time
+import types
 
 import numpy as np
 import pmt
@@ -62,6 +63,14 @@ def sender_to(top, node, port="send"):
 
 def make_tag(offset, key, value):
     return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
+
+
+def made_up_node(stats, radio=None, **link):
+    """Stands for a whole end, with every counter of a real one at 0 unless it is in stats."""
+    zeros = dict.fromkeys(kite.transceiver().stats(), 0.0)
+    return types.SimpleNamespace(
+        link=kite.link_config(**link), radio=radio, stats=lambda: {**zeros, **stats}
+    )
 
 
 def peak_memory_kib(process):

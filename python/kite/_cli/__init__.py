@@ -8,9 +8,9 @@ from typing import NoReturn, Optional, Sequence
 from gnuradio import gr
 
 from .. import _files
+from .._job import uses
 from .._terminal import exits
 from .._terminal.console import Console
-from .._transfer import uses
 from ..kite_python import _internal
 from . import bench, ber, code, demo, design, harq, key, link, probe, reproduce, rx, simulate
 from . import survey, tunnel, tx

@@ -84,8 +84,8 @@ def note(line: str) -> None:
 class Console:
     """Keeps the real stdout to itself, so that no library's chatter lands in it."""
 
-    def __init__(self, as_json: bool, force_progress: bool) -> None:
-        self.as_json = as_json
+    def __init__(self, as_json: bool, force_progress: bool, program: str = "gr_kite") -> None:
+        self.as_json, self.program = as_json, program
         self.shows_progress = force_progress or sys.stderr.isatty()
         Stdout.descriptor = os.dup(1)
         os.dup2(2, 1)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Files over a link's byte stream, as docs/transfers.md specifies.
 
-Only `blocks` knows GNU Radio. The rest are plain classes, with no clock and no thread.
+These are plain classes, with no clock and no thread.
 """

@@ -53,7 +53,7 @@ class Parser:
 class Sending:
     """One try at a file, from its start. It answers to the same calls as version 2's."""
 
-    resumed = 0
+    resumed = changes = 0
 
     def __init__(self, source: Source) -> None:
         self._source = source

@@ -141,8 +141,8 @@ class ToFolder(Output):
         return path
 
     def find(self, end: End) -> Optional[str]:
-        stem, extension = map(re.escape, os.path.splitext(safe_name(end.name)))
-        is_a_copy = re.compile(rf"{stem}(-\d+)?{extension}").fullmatch
+        stem, extension = os.path.splitext(safe_name(end.name))
+        is_a_copy = re.compile(rf"{re.escape(stem)}(-\d+)?{re.escape(extension)}").fullmatch
         for name in filter(is_a_copy, os.listdir(self.path)):
             path = os.path.join(self.path, name)
             with contextlib.suppress(OSError):

@@ -3,29 +3,30 @@
 
 from typing import Any, Optional
 
+from .. import _recording
 from .._files import Use
-from .._recording import names, sigmf
+from .._recording import names
 
 
-def _with_twin(name: str, what: str) -> list[Use]:
-    parts = names.sigmf_parts(name)
-    pair = sigmf.pair_names(parts[0], name[len(parts[0]) :]) if parts and parts[1] else ()
-    return [(path, what) for path in (name, *pair)]
+def _files_of(name: str, what: str) -> list[Use]:
+    return [(path, what) for path in _recording.paths(name)]
 
 
 def of_radio(spec: Optional[str]) -> list[Use]:
-    return _with_twin(spec, "the recording in --radio") if spec else []
+    return _files_of(spec, "the recording in --radio") if spec else []
 
 
 def of_record(name: Optional[str]) -> list[Use]:
     if not name:
         return []
-    return _with_twin(name if names.format_of(name) else name + ".sigmf-meta", "the --record file")
+    return _files_of(name if names.format_of(name) else name + ".sigmf-meta", "the --record file")
 
 
 def of_node(node: Any) -> tuple[list[Use], list[Use]]:
     """What a whole end writes, and what it reads."""
-    written, read = [], [(node.link.key_file, "the key file")]
+    written: list[Use] = []
+    read = [(node.link.key_file, "the key file")]
     if radio := node.radio:
         (written if "tx" in radio.ways else read).extend(of_radio(radio.spec))
+        written += of_record(radio.record)
     return written, read
