@@ -4,6 +4,8 @@
 import json
 import os
 import select
+import signal
+import subprocess
 import sys
 
 from gnuradio import gr_unittest
@@ -78,6 +80,18 @@ class qa_transfers(TestCase):
         self.assertTrue(sent["confirmed"])
         self.assertGreater(received["bytes_resumed"], 3000)
         self.assertEqual(sorted(os.listdir(self.folder)), ["in", "out"])
+
+    def test_every_signal_unwinds_as_ctrl_c_does(self):
+        """tx has begun a recording, which must not be left behind under a hidden name."""
+        numbers = signal.SIGHUP, signal.SIGQUIT, signal.SIGUSR1
+        for number in numbers:
+            self.addCleanup(signal.signal, number, signal.signal(number, signal.SIG_DFL))
+            tx = self.spawn(GR_KITE, "tx", "-", "--radio", "air.cf32", stdin=subprocess.PIPE)
+            self.until(lambda: any(path.stat().st_size for path in self.folder.glob(".*.part")))
+            if number == signal.SIGHUP:
+                tx.stderr.close()  # as the terminal has
+            tx.send_signal(number), tx.send_signal(signal.SIGTERM)
+            self.assertEqual((tx.wait(60), os.listdir(self.folder)), (130, ["in"]))
 
     def test_a_folder_takes_file_after_file_and_outlasts_another_code(self):
         rx = self.rx("inbox/")

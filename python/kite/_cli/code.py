@@ -6,8 +6,9 @@ from typing import Any, Iterator
 
 import numpy as np
 
-from . import files, options
-from .console import Console
+from .. import _files
+from .._terminal.console import Console
+from . import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +49,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
         if len(columns) == 0:
             raise ValueError(f"at rate {args.rate:g} there is no parity, so no matrix to export")
         tail = column_count - code.unsent - n
-        with files.whole_output(args.alist, console) as file:
+        with _files.whole_output(args.alist, console) as file:
             file.writelines(
                 f"{line}\n".encode() for line in alist_lines(row_start, columns, column_count)
             )

@@ -9,8 +9,8 @@ import subprocess
 import sys
 import tempfile
 
+from .._terminal.console import Console, RunFailed
 from . import options
-from .console import Console, RunFailed
 
 DEMOS = {
     "link": "the live link",

@@ -4,11 +4,12 @@
 import argparse
 from typing import Any
 
+from .. import _files
 from .._lab.greedy import BANDS, Optimiser
 from .._lab.runner import Runner
+from .._terminal.console import Console
 from ..kite_python import _internal
-from . import files, options
-from .console import Console
+from . import options
 
 LIFTED_OPTIONS = {
     "data_columns": (8, 128, "columns of data in the protograph"),
@@ -129,7 +130,7 @@ def design_lifted(args: argparse.Namespace, console: Console) -> str:
 def run(args: argparse.Namespace, console: Console) -> None:
     if args.json and args.output == "-":
         raise ValueError("with --json, name a file for the design with -o")
-    with files.whole_output(args.output, console) as file:
+    with _files.whole_output(args.output, console) as file:
         file.write(args.design(args, console).encode())
     if args.output != "-":
         console.result(

@@ -3,9 +3,9 @@
 
 import argparse
 
+from .._terminal.console import Console
 from ..kite_python import _internal
 from . import options
-from .console import Console
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

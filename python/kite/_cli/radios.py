@@ -2,25 +2,14 @@
 """The flags of Kite Radio."""
 
 import argparse
-import contextlib
 import inspect
-import math
-import sys
-import time
-from typing import Any, Callable, Iterator, Optional
+from typing import Any, Callable
 
-from gnuradio import blocks, gr
-
-from .. import _hierarchy
 from .._radio import kinds
 from .._radio.block import radio
 from .._radio.settings import SPANS, USUAL_SAMPLE_RATE, USUAL_SAMPLES_PER_SYMBOL, flag
-from .._status import Status, slips
-from .._terminal.console import Console, note
-from ..kite_python import link_config
+from .._terminal.console import note
 from . import gui, options
-
-EXPLAIN_AFTER_S = 10  # without a status line, so long a wait for a first burst gets a note
 
 
 class _EachPart(argparse.Action):
@@ -107,58 +96,3 @@ def open_radio(args: argparse.Namespace, direction: str, console: Any = None) ->
     vars(args).update(opened._settings.notes.take_all(args.given), radio=opened.spec)
     args.sample_rate, args.samples_per_symbol = opened.sample_rate, opened.samples_per_symbol
     return opened
-
-
-class Radio:
-    """A Kite Radio, and what a command shows of it."""
-
-    def __init__(
-        self, args: argparse.Namespace, main_way: str, console: Optional[Console] = None
-    ) -> None:
-        self._gui = gui.Gui(args)
-        self.source = self._radio = open_radio(args, f"mainly-{main_way}")
-        self.kind, self.one_way = self._radio.kind, self._radio.one_way
-        self.stats, self.took_all = self._radio.stats, self._radio.took_all
-        self.air = Status(args.sample_rate / args.samples_per_symbol)
-        is_quiet = self._radio._lines and not (args.progress or sys.stderr.isatty())
-        self._explain_at = time.monotonic() + EXPLAIN_AFTER_S if is_quiet else math.inf
-
-    @contextlib.contextmanager
-    def opened(self) -> Iterator[None]:
-        with self._radio:
-            yield
-
-    def connect(
-        self, top: gr.top_block, link: link_config, send: str = "pdu", receive: str = "pdu"
-    ) -> Any:
-        """Makes the node that suits this radio, and wires its IQ side."""
-        node: Any
-        if not self.one_way:
-            node = _hierarchy.transceiver(link, send=send, receive=receive, radio=self._radio)
-            top.connect(self._radio, node, self._radio)
-        elif "tx" in self._radio.ways:
-            node = _hierarchy.transmitter(link, send=send, radio=self._radio)
-            top.connect(node, self._radio, blocks.null_sink(gr.sizeof_gr_complex))
-        else:
-            node = _hierarchy.receiver(link, receive=receive, radio=self._radio)
-            top.connect(blocks.vector_source_c([]), self._radio, node)
-        self._gui.watch(top, node)
-        return node
-
-    def tick(self) -> None:
-        self._gui.tick()
-        self._radio.check()
-
-    def status(self, stats: dict[str, float]) -> str:
-        """The part of the status line that tells of the air. Call it on every tick."""
-        self.air.update({**stats, **self.stats()})
-        if self._explain_at < time.monotonic() and "receiver.bursts" in stats:
-            self._explain_at = math.inf
-            if not stats["receiver.bursts"]:
-                note(f"no burst yet; {self.air.diagnosis()}")
-        return self.air.line()
-
-    def diagnosis(self, stats: dict[str, float]) -> str:
-        """What was seen since the link last got anywhere, and what to try."""
-        self.air.update({**stats, **self.stats()})
-        return "; ".join(filter(None, [self.air.diagnosis(), slips(self.stats())]))
