@@ -6,12 +6,20 @@ import itertools
 import os
 import pathlib
 import pty
+import signal
 import sys
 import tempfile
+import unittest
 
 from gnuradio import gr, gr_unittest
 
-from qa_support import ROOT, TestCase, compile_examples, free_ports, random_bytes
+from qa_support import GR_KITE, ROOT, TestCase, compile_examples, free_ports, random_bytes
+
+# They need a screen, a node or ports of their own.
+MADE_FROM_FLOWGRAPHS = (
+    *("kite_monitor", "kite_radio", "variable_kite_console"),
+    *("kite_file_sender", "kite_file_receiver", "kite_tunnel"),
+)
 
 
 @functools.cache
@@ -36,7 +44,7 @@ class qa_examples(TestCase):
 
     def test_no_example_is_left_out(self):
         tests = "".join(
-            (ROOT / "python" / "kite" / name).read_text()
+            (ROOT / "tests" / "python" / name).read_text()
             for name in ("qa_examples.py", "qa_demos.py")
         )
         for example in (ROOT / "examples").glob("*.grc"):
@@ -56,6 +64,56 @@ class qa_examples(TestCase):
             out, _ = self.execute(*self.program(name), "-i", self.file("in", data), "-o", name)
             self.assertRegex(out.decode(), "(?m)^60000 (of 60000 )?bytes", name)
             self.assertTrue((self.folder / name).read_bytes() == data, name)
+
+    def test_the_file_examples_exchange_a_file_with_the_commands(self):
+        data, (a, b) = random_bytes(30_000), free_ports(2)
+        self.file("in", data)
+        for sender, receiver in (
+            ((*self.program("send_file"), "-i"), (GR_KITE, "rx")),
+            ((GR_KITE, "tx"), self.program("receive_file")),
+        ):
+            flags = "--sample-rate", "200k", "--timeout", 90
+            rx = self.spawn(*receiver, "-o", "out", "--radio", f"zmq:{b},{a}", *flags)
+            out, _ = self.execute(*sender, "in", "--radio", f"zmq:{a},{b}", *flags)
+            self.assert_one_line(out.decode(), "the receiver has it, verified identical")
+            self.assert_one_line(rx.communicate(timeout=100)[0].decode(), "checksum verified")
+            self.assertEqual(rx.returncode, 0)
+            self.assertTrue((self.folder / "out").read_bytes() == data)
+            (self.folder / "out").unlink()
+
+    def test_the_file_examples_exit_as_the_commands_do(self):
+        send, receive = self.program("send_file"), self.program("receive_file")
+        self.file("in", random_bytes(3000))
+        self.execute(*send, "-i", "in", "--radio", "air.cf32")
+        os.truncate(self.folder / "air.cf32", (self.folder / "air.cf32").stat().st_size // 2)
+        for status, words, command in (
+            (2, "cannot read missing", (*send, "-i", "missing", "--radio", "new.cf32")),
+            (1, "frames decoded", (*receive, "-o", "out", "--radio", "air.cf32")),
+        ):
+            self.assert_one_line(self.execute(*command, status=status)[1], words)
+        waiting = self.spawn(*receive, "-o", "inbox/", "--radio", "zmq:ipc://a,ipc://b")
+        self.until((self.folder / "inbox").exists)
+        waiting.send_signal(signal.SIGTERM)
+        self.assertEqual(waiting.communicate(timeout=60)[1], b"receive_file.py: interrupted\n")
+        self.assertEqual(waiting.returncode, 130)
+        self.assertFalse((self.folder / "new.cf32").exists())
+
+    @unittest.skipIf(os.geteuid() or not os.path.exists("/dev/net/tun"), "it needs root and TUN")
+    def test_the_tunnel_example_answers_the_command(self):
+        ends = [
+            self.spawn(
+                *("unshare", "--net", *command, "--address", f"10.9.0.{n}/24"),
+                *("--radio", f"zmq:ipc://air{n},ipc://air{3 - n}", "--sample-rate", "200k"),
+            )
+            for n, command in enumerate((self.program("ip_tunnel"), (GR_KITE, "tunnel")), 1)
+        ]
+        for end in ends:
+            self.assertIn(b"kite0 is ready", end.stdout.readline())
+        inside = "nsenter", "--target", ends[0].pid, "--net"
+        self.execute(*inside, "ping", "-c", 1, "-w", 100, "10.9.0.2")
+        self.execute(*inside, "ip", "link", "delete", "kite0")
+        self.assertIn(b"kite0 was deleted", ends[0].communicate(timeout=60)[1])
+        self.assertEqual(ends[0].returncode, 1)
 
     def test_fixed_rate(self):
         self.assertIn(
@@ -101,7 +159,7 @@ class qa_examples(TestCase):
         self.assertIn("did not tune to 145 MHz", err)
         self.assertEqual(os.listdir(self.folder), [])
         _, err = self.execute(*node, *device, "--tx-freq", "917M", status=1)
-        self.assertIn("has delivered no samples", err)
+        self.assertIn("no samples for 4 s", err)
 
     def test_usrp_node_sends_only_on_a_frequency_given(self):
         script = (
@@ -109,7 +167,7 @@ class qa_examples(TestCase):
             "runpy.run_path(sys.argv.pop(1), run_name='__main__')"
         )
         command = (sys.executable, "-Bc", script, self.program("usrp_node")[1])
-        here = ROOT / "python" / "kite"
+        here = ROOT / "tests" / "python"
         _, err = self.execute(*command, status=1, cwd=here)
         self.assertIn("tx_freq", err)
         if tuple(map(int, gr.version().strip("v").split(".")[:3])) >= (3, 10, 5):
@@ -144,8 +202,8 @@ class qa_examples(TestCase):
 
         platform = grc_platform()
         for path in sorted((ROOT / "grc").iterdir()):
-            if path.name.startswith("kite_monitor"):
-                continue  # it needs a screen, and qa_demos makes it from a flowgraph
+            if path.name.split(".")[0] in MADE_FROM_FLOWGRAPHS:
+                continue
             graph = platform.make_flow_graph()
             graph.options_block.params["id"].set_value("top")
             block = graph.new_block(path.name.split(".")[0])
