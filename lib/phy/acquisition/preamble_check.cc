@@ -207,7 +207,7 @@ preamble_check::word_match preamble_check::match_words(size_t sections, word_par
 preamble_check::word_match preamble_check::best_match(size_t sections, float chirps)
 {
     word_match best = match_words(sections, word_part::whole);
-    if (chirps > strong_chirp * static_cast<float>(sections) && 2 * best.power < chirps) {
+    if (sections == 1 && chirps > strong_chirp && 2 * best.power < chirps) {
         for (const word_part part : { word_part::first_half, word_part::second_half }) {
             const word_match half = match_words(sections, part);
             best = half.power > best.power ? half : best;

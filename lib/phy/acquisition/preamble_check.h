@@ -25,8 +25,8 @@ constexpr double max_carrier_offset = 0.32;
  * which rules out other chirps and the earlier sections of a long preamble. A margin on
  * both together leaves about one false preamble in 10^7 samples.
  *
- * A null of fast fading reverses the phase within a word, and may cancel it. So if strong
- * chirps have weak words, each half of the words is also tried alone.
+ * A null of fast fading reverses the phase within a word, and may cancel it. So if a lone
+ * strong chirp has a weak word, each half of the word is also tried alone.
  */
 class preamble_check
 {
