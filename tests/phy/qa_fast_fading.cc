@@ -52,7 +52,7 @@ KITE_TEST(phy_readings_stay_true_where_doppler_is_the_limit)
         const char* name;
         waveform kind;
         channel_config channel;
-        double least_db; //!< docs/waveforms.md publishes what is measured
+        double least_db; //!< docs/waveforms.md has what is measured
     };
     constexpr waveform single = waveform::single_carrier;
     for (const scene& each :

@@ -101,7 +101,7 @@ struct link_trial {
     size_t lost = 0;
     double esn0_db = 0;     //!< the mean of the readings
     double calibration = 0; //!< the mean of each symbol's squared error times its SNR
-    double share = 0;       //!< log2(1 + SNR) over the symbols, of the channel's capacity
+    double share = 0;       //!< log2(1 + SNR) over the symbols, of the band's capacity
     received_payload last;
 
     //! The first two bursts only settle the advice, and are not counted.
@@ -125,14 +125,15 @@ struct link_trial {
                 style.esn0_db = path.esn0_db - (config.doppler_hz > 0 ? 6 : 1);
                 style.advice = path.advice;
             }
-            capacity = i == settling ? channel.capacity_bits() : capacity;
+            capacity =
+                i == settling ? config.band_capacity_bits(channel.seconds()) : capacity;
             std::vector<sample>& samples =
                 sent.emplace_back(style, symbols, random).samples;
             received.clear();
             channel.pass(samples.data(), samples.size(), received);
             receiver.push(received.data(), received.size(), heard);
         }
-        capacity = channel.capacity_bits() - capacity;
+        capacity = config.band_capacity_bits(channel.seconds()) - capacity;
         receiver.finish(heard);
 
         double counted = 0;

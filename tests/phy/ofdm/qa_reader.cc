@@ -18,19 +18,19 @@ struct scene {
 
 // clang-format off
 const std::vector<scene> scenes{
-    { "noise, 20 dB", 1.03, [](auto&) {} },
-    { "noise, -3 dB", 0.76, [](auto& c) { c.esn0_db = -3; } },
-    { "noise, -10 dB", 0.56, [](auto& c) { c.esn0_db = -10; } },
-    { "offsets, inverted", 1.03, [](auto& c) { c.offset_hz = 140e3; c.clock_ppm = 60; c.inverted = true; } },
-    { "cheap radios, 30 dB", 0.99, [](auto& c) { c.esn0_db = 30; c.offset_hz = 7e3; c.image_rejection_db = 30;
+    { "noise, 20 dB", 0.865, [](auto&) {} },
+    { "noise, -3 dB", 0.74, [](auto& c) { c.esn0_db = -3; } },
+    { "noise, -10 dB", 0.555, [](auto& c) { c.esn0_db = -10; } },
+    { "offsets, inverted", 0.86, [](auto& c) { c.offset_hz = 140e3; c.clock_ppm = 60; c.inverted = true; } },
+    { "cheap radios, 30 dB", 0.81, [](auto& c) { c.esn0_db = 30; c.offset_hz = 7e3; c.image_rejection_db = 30;
                                            c.dc_db = -5; c.adc_bits = 8; c.linewidth_hz = 0.5; } },
-    { "saturation, 25 dB", 0.91, [](auto& c) { c.esn0_db = 25; c.saturation_db = 6; } },
-    { "echo at 100 samples", 0.7, [](auto& c) { c.profile = "0:-2/100000:0"; } },
-    { "ETU x 10", 0.84, [](auto& c) { c.profile = "etu"; c.delay_scale = 10; } },
-    { "EVA x 4, 100 Hz", 0.9, [](auto& c) { c.profile = "eva"; c.delay_scale = 4; c.doppler_hz = 100; } },
+    { "saturation, 25 dB", 0.755, [](auto& c) { c.esn0_db = 25; c.saturation_db = 6; } },
+    { "echo at 100 samples", 0.59, [](auto& c) { c.profile = "0:-2/100000:0"; } },
+    { "ETU x 10", 0.745, [](auto& c) { c.profile = "etu"; c.delay_scale = 10; } },
+    { "EVA x 4, 100 Hz", 0.76, [](auto& c) { c.profile = "eva"; c.delay_scale = 4; c.doppler_hz = 100; } },
     { "ETU, 300 Hz, 30 dB", 0.52, [](auto& c) { c.esn0_db = 30; c.profile = "etu300"; } },
-    { "carrier, +20 dB", 0.99, [](auto& c) { c.tone_db = 20; } },
-    { "pulses, +20 dB", 0.7, [](auto& c) { c.pulse_db = 20; c.pulse_s = 1.5e-3; c.pulse_duty = 0.08; } },
+    { "carrier, +20 dB", 0.83, [](auto& c) { c.tone_db = 20; } },
+    { "pulses, +20 dB", 0.75, [](auto& c) { c.pulse_db = 20; c.pulse_s = 1.5e-3; c.pulse_duty = 0.08; } },
 };
 // clang-format on
 
