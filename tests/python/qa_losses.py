@@ -2,6 +2,7 @@
 """No file is lost, cut short, overwritten or exposed without a word."""
 
 import errno
+import glob
 import os
 import resource
 import stat
@@ -66,7 +67,7 @@ class qa_losses(TestCase):
             os.unlink("out")
         self.hear("out", ours[:60_000], theirs[:60_000], ours[40_000:])
         self.assertTrue((self.folder / "out").read_bytes() == self.data)
-        self.assertEqual(len(outputs.ToFile("out").other_parts()), 1)
+        self.assertEqual(len(glob.glob(outputs.ToFile("out").other_parts())), 2)  # with its index
 
     def test_runs_fill_each_others_holes_when_the_end_comes_first(self):
         stream = self.stream()

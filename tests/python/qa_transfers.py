@@ -81,6 +81,14 @@ class qa_transfers(TestCase):
         self.assertGreater(received["bytes_resumed"], 3000)
         self.assertEqual(sorted(os.listdir(self.folder)), ["in", "out"])
 
+    def test_air_format_1_starts_again_for_a_new_receiver(self):
+        self.file("in", self.data[:100_000])
+        tx, first = self.tx("in", "--air-format", 1), self.rx("-")
+        self.assertEqual(first.stdout.read(1), self.data[:1])  # the full pipe then holds it up
+        first.kill()
+        first.wait()
+        self.assertEqual(self.outcome(self.rx("out"))["sha256"], self.outcome(tx)["sha256"])
+
     def test_every_signal_unwinds_as_ctrl_c_does(self):
         """tx has begun a recording, which must not be left behind under a hidden name."""
         numbers = signal.SIGHUP, signal.SIGQUIT, signal.SIGUSR1

@@ -52,7 +52,11 @@ def _send(path: str, link: link_config, radio: Any, window: gui.Gui, console: Co
         top.connect(sender, (node, 1))
         top.msg_connect(node, "received", sender, "replies")
     window.watch(top, node)
-    return follow(top, [sender], console, window.tick)[0]
+    try:
+        return follow(top, [sender], console, window.tick)[0]
+    except NeedsNewNode:
+        top.disconnect_all()  # frees the radio for the next flowgraph
+        raise
 
 
 def run(args: argparse.Namespace, console: Console) -> None:

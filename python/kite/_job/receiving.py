@@ -116,7 +116,7 @@ class ReceiveJob(Job):
         self._warn_if_unverified(self.stats)
         if self.live and not part and (cause := _status.refusal(self.stats)):
             self.warn(f"still waiting; {cause}", repeat_s=math.inf)
-        if self.live and self.takes_many and self.air.since_burst_s() > LINGER_S:
+        if self.live and self.air.since_burst_s() > LINGER_S:
             self._count_unread_senders()
         if self._is_stalled():
             if not self.takes_many:
@@ -160,9 +160,9 @@ class ReceiveJob(Job):
         stats = self.stats
         if stats["decoder.bursts"] and stats["decoder.bytes_delivered"] <= self._bytes:
             unread = 1 + int(stats["decoder.sender_restarts"]) - self._transfer.senders
-            if unread > self._unread_senders and (self.live or self._files):
+            if unread > self._unread_senders and self.takes_many and (self.live or self._files):
                 self._unread_senders = unread
-                self.say("a sender was heard, but nothing of its file decoded")
+                self.say("a sender was heard, but nothing of its file could be read")
 
     def _warn_if_unverified(self, stats: _status.Stats) -> None:
         if stats.get("receiver.bursts_unverified"):
@@ -219,5 +219,5 @@ class ReceiveJob(Job):
         if not self.takes_many:
             self._output.close()
             if others := self._output.other_parts():
-                self.say(f"what was begun of other files is kept in {', '.join(others)}")
+                self.say(f"what was begun of other files is kept in {others}")
         self._files += 1

@@ -53,6 +53,8 @@ class console:
         jobs = [block for block in vars(self._flowgraph).values() if isinstance(block, JobBlock)]
         if not jobs:
             raise ValueError("a Kite Console needs a Kite File Sender, File Receiver or Tunnel")
+        for block in jobs:  # the job says the same, once and with its cause
+            block._worker.job.node.set_log_level("error")
         with self._radios():
             results = follow(self._flowgraph, jobs, self._console)
         for result in results:

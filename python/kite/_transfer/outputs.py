@@ -38,9 +38,9 @@ class Output(abc.ABC):
         """Where this very file is stored already, if that makes another copy needless."""
         return None
 
-    def other_parts(self) -> list[str]:
-        """Those of other files that were begun for this output."""
-        return []
+    def other_parts(self) -> str:
+        """A pattern for those of other files that were begun for this output, if any were."""
+        return ""
 
     def close(self) -> None:
         """Nothing more will be written."""
@@ -82,8 +82,8 @@ class ToFile(Output):
         _sync_folder(self._folder)
         return self.path
 
-    def other_parts(self) -> list[str]:
-        return sorted(glob.glob(glob.escape(self._stem) + "*.part"))
+    def other_parts(self) -> str:
+        return f"{self._stem}*" if glob.glob(glob.escape(self._stem) + "*.part") else ""
 
 
 def safe_name(name: bytes) -> str:
