@@ -18,6 +18,7 @@ documentation: |-
     It shows the progress and the status line of the flowgraph's Kite File Sender, File
     Receiver or Tunnel, prints their results, and exits when they have ended: with 0 when done,
     1 if the link failed, 2 for bad input, and 130 on Ctrl-C or another signal. A failure is
-    one line that names its cause.
+    one line that names its cause. GNU Radio's log keeps only its errors, unless
+    GR_CONF_LOG_LOG_LEVEL is set.
 
 file_format: 1

@@ -28,6 +28,8 @@ class console:
         self._next_hook, sys.excepthook = sys.excepthook, self._explain
         if hasattr(flowgraph, "show") or not isinstance(flowgraph, gr.top_block):
             raise ValueError("a Kite Console needs Generate Options set to No GUI")
+        if "GR_CONF_LOG_LOG_LEVEL" not in os.environ:  # a failure gets one line, with its cause
+            gr.logging().set_default_level(gr.log_levels.err)
         exits.unwind_on_signals()
         flowgraph.start = self._run
 
@@ -53,8 +55,6 @@ class console:
         jobs = [block for block in vars(self._flowgraph).values() if isinstance(block, JobBlock)]
         if not jobs:
             raise ValueError("a Kite Console needs a Kite File Sender, File Receiver or Tunnel")
-        for block in jobs:  # the job says the same, once and with its cause
-            block._worker.job.node.set_log_level("error")
         with self._radios():
             results = follow(self._flowgraph, jobs, self._console)
         for result in results:
