@@ -1,5 +1,5 @@
 # Each layer includes only from those listed before it.
-set(layers util code decoder modem phy harq settings mac sim design)
+set(layers util code decoder modem phy wire harq settings mac link sim design)
 
 # The design tables are compiled in as text.
 foreach(table lifted_short.txt lifted_long.txt)

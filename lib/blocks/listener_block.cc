@@ -2,7 +2,7 @@
 
 #include "blocks/monitor_tap.h"
 #include "blocks/node_blocks.h"
-#include "mac/listener.h"
+#include "link/listener.h"
 #include "modem/point_modem.h"
 
 namespace gr::kite {

@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "harq/report.h"
 #include "mac/heard_burst.h"
+#include "wire/report.h"
 #include <gnuradio/kite/link_config.h>
 
 #include <pmt/pmt.h>

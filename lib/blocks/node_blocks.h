@@ -4,7 +4,7 @@
 
 #include "blocks/delivering_block.h"
 #include "blocks/sending_block.h"
-#include "mac/mailbox.h"
+#include "link/mailbox.h"
 #include "mac/transmit_queue.h"
 
 // The two blocks inside the whole ends. With a mailbox of node 0 each is alone, and

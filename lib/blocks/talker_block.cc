@@ -2,7 +2,7 @@
 
 #include "blocks/monitor_tap.h"
 #include "blocks/node_blocks.h"
-#include "mac/talker.h"
+#include "link/talker.h"
 
 namespace gr::kite {
 namespace {

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "harq/report.h"
+#include "wire/report.h"
 
 #include <deque>
 

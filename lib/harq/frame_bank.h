@@ -5,9 +5,9 @@
 #include "harq/decoder_pool.h"
 #include "harq/frame_codec.h"
 #include "harq/policy.h"
-#include "harq/report.h"
 #include "harq/soft_bits.h"
 #include "harq/threshold.h"
+#include "wire/report.h"
 #include <gnuradio/kite/link_config.h>
 
 #include <mutex>

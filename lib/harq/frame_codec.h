@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "harq/increment_header.h"
 #include "harq/segments.h"
+#include "wire/increment_header.h"
 
 // A frame's k data bits are its body, a CRC-32, and zeros up to k. Body and CRC are
 // whitened by a sequence drawn from the epoch and frame number. So any payload gives

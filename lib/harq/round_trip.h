@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "harq/increment_header.h"
+#include "wire/increment_header.h"
 
 #include <cmath>
 #include <deque>

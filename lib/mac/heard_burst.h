@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "mac/air_header.h"
 #include "phy/waveform.h"
+#include "wire/air_header.h"
 
 namespace gr::kite {
 

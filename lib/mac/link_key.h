@@ -3,7 +3,7 @@
 #pragma once
 
 #include "harq/frame_codec.h"
-#include "mac/air_header.h"
+#include "wire/air_header.h"
 
 #include <gnuradio/kite/api.h>
 

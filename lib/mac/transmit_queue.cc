@@ -2,8 +2,8 @@
 
 #include "mac/transmit_queue.h"
 
-#include "harq/report.h"
 #include "util/require.h"
+#include "wire/report.h"
 
 #include <algorithm>
 #include <utility>

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "decoder/incremental_decoder.h"
-#include "harq/increment_header.h"
 #include "harq/policy.h"
 #include "settings/table.h"
 #include "util/require.h"
+#include "wire/increment_header.h"
 
 #include <algorithm>
 #include <thread>

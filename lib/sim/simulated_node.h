@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "mac/listener.h"
-#include "mac/talker.h"
+#include "link/listener.h"
+#include "link/talker.h"
 
 namespace gr::kite {
 

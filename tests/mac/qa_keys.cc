@@ -2,7 +2,7 @@
 
 #include "harq/virtual_link.h"
 #include "hex.h"
-#include "mac/shared_air.h"
+#include "link/shared_air.h"
 #include "sim/two_nodes.h"
 #include "util/bit_fields.h"
 

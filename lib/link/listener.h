@@ -3,8 +3,8 @@
 #pragma once
 
 #include "harq/receiver.h"
+#include "link/mailbox.h"
 #include "mac/burst_listener.h"
-#include "mac/mailbox.h"
 
 namespace gr::kite {
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "harq/increment_header.h"
-#include "harq/report.h"
 #include "hex.h"
 #include "support.h"
+#include "wire/increment_header.h"
+#include "wire/report.h"
 
 namespace gr::kite {
 namespace {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "mac/air_header.h"
+#include "wire/air_header.h"
 
 #include "util/number_fields.h"
 

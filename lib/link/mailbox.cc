@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "mac/mailbox.h"
+#include "link/mailbox.h"
 
 #include "harq/policy.h"
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "harq/sender.h"
-#include "mac/mailbox.h"
+#include "link/mailbox.h"
 #include "mac/transmit_queue.h"
 
 namespace gr::kite {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "mac/talker.h"
+#include "link/talker.h"
 
 #include "harq/stats.h"
 #include "modem/point_modem.h"

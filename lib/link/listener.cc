@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "mac/listener.h"
+#include "link/listener.h"
 
 #include "harq/stats.h"
 #include "modem/point_modem.h"

@@ -3,7 +3,7 @@
 // Whole nodes on a simulated clock. The limits are a little under the least that eight
 // seeds give, since another CPU's rounding acts as another seed.
 
-#include "mac/shared_air.h"
+#include "link/shared_air.h"
 #include "sim/two_nodes.h"
 
 namespace gr::kite {

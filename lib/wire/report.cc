@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "harq/report.h"
+#include "wire/report.h"
 
-#include "harq/increment_header.h"
 #include "util/number_fields.h"
+#include "wire/increment_header.h"
 
 #include <algorithm>
 #include <cmath>
