@@ -2,7 +2,7 @@
 
 #include "blocks/burst_stream.h"
 #include "blocks/event_block.h"
-#include "mac/transmit_queue.h"
+#include "mac/burst_sender.h"
 #include <gnuradio/kite/burst_modulator.h>
 
 namespace gr::kite {
@@ -131,7 +131,7 @@ private:
     }
 
     const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
-    transmit_queue d_queue;
+    burst_sender d_queue;
     burst_reader<sample> d_reader{ &increment_header::symbols };
     burst_writer<sample> d_writer;
     stats_board d_stats;

@@ -2,7 +2,7 @@
 
 #include "blocks/burst_stream.h"
 #include "blocks/support.h"
-#include "mac/burst_listener.h"
+#include "mac/burst_intake.h"
 #include "modem/point_modem.h"
 #include "util/require.h"
 #include <gnuradio/kite/burst_receiver.h>
@@ -11,14 +11,14 @@ namespace gr::kite {
 namespace {
 
 class burst_receiver_impl final : public buffered<burst_receiver, buffer_items>,
-                                  private burst_listener
+                                  private burst_intake
 {
 public:
     burst_receiver_impl(int64_t samples_per_symbol, int64_t node)
         : gr::block("kite_burst_receiver",
                     port(sizeof(sample)),
                     gr::io_signature::make(0, 1, sizeof(sample))),
-          burst_listener(
+          burst_intake(
               samples_per_symbol,
               { static_cast<uint16_t>(require_range("node", node, 0, UINT16_MAX)) })
     {
@@ -89,7 +89,8 @@ private:
         d_writer.push(burst_key(), to_pmt(tag)).assign(got.symbols, got.symbols + count);
     }
 
-    void on_burst_end(const air_header&, const hearing&, const received_payload&) override
+    void
+    on_burst_end(const air_header&, const link_quality&, const received_payload&) override
     {
     }
 

@@ -2,8 +2,8 @@
 
 #include "blocks/delivering_block.h"
 
+#include "harq/frame_receiver.h"
 #include "harq/policy.h"
-#include "harq/receiver.h"
 #include <gnuradio/buffer.h>
 
 namespace gr::kite {

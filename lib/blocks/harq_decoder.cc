@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "blocks/delivering_block.h"
-#include "harq/receiver.h"
+#include "harq/frame_receiver.h"
 #include "mac/link_key.h"
 #include "modem/point_modem.h"
 #include <gnuradio/kite/harq_decoder.h>
@@ -49,8 +49,8 @@ private:
             tag.noise_power ? static_cast<float>(-to_db(*tag.noise_power)) : NAN;
         const auto verdict =
             d_receiver.hear(tag.header, llrs, { esn0_db, nullptr, tag.advice }, now);
-        d_malformed += verdict == receiver::verdict::malformed ? 1 : 0;
-        d_other_code += verdict == receiver::verdict::wrong_code ? 1 : 0;
+        d_malformed += verdict == frame_receiver::verdict::malformed ? 1 : 0;
+        d_other_code += verdict == frame_receiver::verdict::wrong_code ? 1 : 0;
     }
 
     double deadline() const override { return d_receiver.deadline(); }
@@ -66,7 +66,7 @@ private:
     }
 
     const pmt::pmt_t d_status_port = pmt::mp("status");
-    receiver d_receiver;
+    frame_receiver d_receiver;
     const uint32_t d_link;
     burst_reader<float> d_reader{ &increment_header::bits };
     uint64_t d_malformed = 0;

@@ -2,7 +2,7 @@
 
 #include "blocks/burst_stream.h"
 #include "blocks/sending_block.h"
-#include "link/talker.h"
+#include "link/transmit_path.h"
 #include <gnuradio/kite/harq_encoder.h>
 
 namespace gr::kite {

@@ -140,17 +140,17 @@ pmt::pmt_t if_any(std::optional<float> value)
     return value ? pmt::from_double(*value) : nullptr;
 }
 
-pmt::pmt_t if_any(const std::optional<hearing>& value)
+pmt::pmt_t if_any(const std::optional<link_quality>& value)
 {
     return value ? dict_of({ { keys().esn0_db, pmt::from_double(value->esn0_db) },
                              { keys().advice, if_any(value->advice) } })
                  : nullptr;
 }
 
-std::optional<hearing> hearing_from(const pmt::pmt_t& value)
+std::optional<link_quality> quality_from(const pmt::pmt_t& value)
 {
     dict_reader in(value);
-    hearing h;
+    link_quality h;
     in.read(keys().esn0_db, h.esn0_db);
     in.read(keys().advice, h.advice);
     return in.good() ? std::optional(h) : std::nullopt;
@@ -347,8 +347,8 @@ std::optional<heard_burst> heard_from(const pmt::pmt_t& value)
             in.flag(k.single_carrier) ? waveform::single_carrier : waveform::ofdm;
         heard.more = in.flag(k.more);
         heard.last = in.flag(k.last);
-        heard.hears = hearing_from(in.any(k.hears));
-        heard.path = hearing_from(in.any(k.path));
+        heard.hears = quality_from(in.any(k.hears));
+        heard.path = quality_from(in.any(k.path));
     }
     return in.require(heard.symbols_left <= 4 * max_increment_symbols)
                ? std::optional(heard)

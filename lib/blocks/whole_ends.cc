@@ -49,103 +49,108 @@ void pass_out(gr::hier_block2& end,
 }
 
 //! From the last input, or `send`, to output 0.
-void wire_talker(gr::hier_block2& end,
-                 const std::shared_ptr<sending_block>& talker,
-                 bool stream)
+void wire_sending(gr::hier_block2& end,
+                  const std::shared_ptr<sending_block>& transmit_path,
+                  bool stream)
 {
-    talker->log_as(end.self());
-    end.connect(talker, 0, end.self(), 0);
+    transmit_path->log_as(end.self());
+    end.connect(transmit_path, 0, end.self(), 0);
     if (stream) {
-        talker->allow_stream();
-        end.connect(end.self(), end.input_signature()->max_streams() - 1, talker, 0);
+        transmit_path->allow_stream();
+        end.connect(
+            end.self(), end.input_signature()->max_streams() - 1, transmit_path, 0);
     } else {
-        pass_in(end, "send", talker);
+        pass_in(end, "send", transmit_path);
     }
-    pass_out(end, "refused", talker);
-    pass_out(end, "encoder_stats", talker, "stats");
+    pass_out(end, "refused", transmit_path);
+    pass_out(end, "encoder_stats", transmit_path, "stats");
 }
 
 //! From input 0 to the last output, or `received`.
-void wire_listener(gr::hier_block2& end,
-                   const std::shared_ptr<delivering_block>& listener,
-                   bool stream)
+void wire_receiving(gr::hier_block2& end,
+                    const std::shared_ptr<delivering_block>& receive_path,
+                    bool stream)
 {
-    listener->log_as(end.self());
-    end.connect(end.self(), 0, listener, 0);
+    receive_path->log_as(end.self());
+    end.connect(end.self(), 0, receive_path, 0);
     if (stream) {
-        end.connect(listener, 0, end.self(), end.output_signature()->max_streams() - 1);
+        end.connect(
+            receive_path, 0, end.self(), end.output_signature()->max_streams() - 1);
     } else {
-        pass_out(end, "received", listener, "pdus");
+        pass_out(end, "received", receive_path, "pdus");
     }
-    pass_out(end, "decoder_stats", listener, "stats");
-    pass_out(end, "monitor", listener);
+    pass_out(end, "decoder_stats", receive_path, "stats");
+    pass_out(end, "monitor", receive_path);
 }
 
 class transmitter_impl final : public transmitter
 {
 public:
-    transmitter_impl(std::shared_ptr<sending_block> talker, bool stream)
+    transmitter_impl(std::shared_ptr<sending_block> transmit_path, bool stream)
         : gr::hier_block2(
               "kite_transmitter", signature(false, stream), signature(true, false)),
-          d_talker(std::move(talker))
+          d_transmit_path(std::move(transmit_path))
     {
-        wire_talker(*this, d_talker, stream);
-        pass_in(*this, "feedback", d_talker);
-        pass_out(*this, "monitor", d_talker);
+        wire_sending(*this, d_transmit_path, stream);
+        pass_in(*this, "feedback", d_transmit_path);
+        pass_out(*this, "monitor", d_transmit_path);
     }
 
-    link_stats stats() const override { return named_for_talker(d_talker->read_stats()); }
+    link_stats stats() const override
+    {
+        return named_for_sending(d_transmit_path->read_stats());
+    }
 
 private:
-    const std::shared_ptr<sending_block> d_talker;
+    const std::shared_ptr<sending_block> d_transmit_path;
 };
 
 class receiver_impl final : public receiver
 {
 public:
-    receiver_impl(std::shared_ptr<delivering_block> listener, bool stream)
+    receiver_impl(std::shared_ptr<delivering_block> receive_path, bool stream)
         : gr::hier_block2(
               "kite_receiver", signature(true, false), signature(false, stream)),
-          d_listener(std::move(listener))
+          d_receive_path(std::move(receive_path))
     {
-        wire_listener(*this, d_listener, stream);
-        pass_out(*this, "feedback", d_listener);
+        wire_receiving(*this, d_receive_path, stream);
+        pass_out(*this, "feedback", d_receive_path);
     }
 
     link_stats stats() const override
     {
-        return named_for_listener(d_listener->read_stats(), nullptr);
+        return named_for_receiving(d_receive_path->read_stats(), nullptr);
     }
 
 private:
-    const std::shared_ptr<delivering_block> d_listener;
+    const std::shared_ptr<delivering_block> d_receive_path;
 };
 
 class transceiver_impl final : public transceiver
 {
 public:
-    transceiver_impl(std::shared_ptr<sending_block> talker,
+    transceiver_impl(std::shared_ptr<sending_block> transmit_path,
                      bool stream_in,
-                     std::shared_ptr<delivering_block> listener,
+                     std::shared_ptr<delivering_block> receive_path,
                      bool stream_out)
         : gr::hier_block2("kite_transceiver",
                           signature(true, stream_in),
                           signature(true, stream_out)),
-          d_talker(std::move(talker)),
-          d_listener(std::move(listener))
+          d_transmit_path(std::move(transmit_path)),
+          d_receive_path(std::move(receive_path))
     {
-        wire_talker(*this, d_talker, stream_in);
-        wire_listener(*this, d_listener, stream_out);
+        wire_sending(*this, d_transmit_path, stream_in);
+        wire_receiving(*this, d_receive_path, stream_out);
     }
 
     link_stats stats() const override
     {
-        return named_for_listener(d_listener->read_stats(), d_talker.get());
+        return named_for_receiving(d_receive_path->read_stats(), d_transmit_path.get());
     }
 
 private:
-    const std::shared_ptr<sending_block> d_talker;
-    const std::shared_ptr<delivering_block> d_listener;
+    const std::shared_ptr<sending_block> d_transmit_path;
+    const std::shared_ptr<delivering_block> d_receive_path;
 };
 
 } // namespace
@@ -159,7 +164,7 @@ transmitter::sptr transmitter::make(const std::optional<link_config>& link,
     const bool stream = is_stream("send", c.send);
     const link_config checked = or_one_way(link);
     return gnuradio::make_block_sptr<transmitter_impl>(
-        make_talker_block(
+        make_transmit_block(
             checked,
             { c.samples_per_symbol, c.sample_rate, c.idle_fill, false, 0, c.lead_s },
             std::make_shared<mailbox>(checked, 0)),
@@ -172,11 +177,11 @@ receiver::sptr receiver::make(const std::optional<link_config>& link,
     const bool stream = is_stream("receive", c.receive);
     const link_config checked = or_one_way(link);
     return gnuradio::make_block_sptr<receiver_impl>(
-        make_listener_block(checked,
-                            c.samples_per_symbol,
-                            c.sample_rate,
-                            std::make_shared<mailbox>(checked, 0),
-                            nullptr),
+        make_receive_block(checked,
+                           c.samples_per_symbol,
+                           c.sample_rate,
+                           std::make_shared<mailbox>(checked, 0),
+                           nullptr),
         stream);
 }
 
@@ -188,19 +193,20 @@ transceiver::sptr transceiver::make(const std::optional<link_config>& link,
     const link_config checked = link.value_or(link_config{}).checked();
     const auto mail =
         std::make_shared<mailbox>(checked, 1 + fresh_identity() % UINT16_MAX);
-    const auto talker = make_talker_block(checked,
-                                          { c.samples_per_symbol,
-                                            c.sample_rate,
-                                            c.idle_fill,
-                                            c.half_duplex,
-                                            mail->node(),
-                                            c.lead_s,
-                                            c.shared_clock },
-                                          mail);
+    const auto transmit_path = make_transmit_block(checked,
+                                                   { c.samples_per_symbol,
+                                                     c.sample_rate,
+                                                     c.idle_fill,
+                                                     c.half_duplex,
+                                                     mail->node(),
+                                                     c.lead_s,
+                                                     c.shared_clock },
+                                                   mail);
     return gnuradio::make_block_sptr<transceiver_impl>(
-        talker,
+        transmit_path,
         stream_in,
-        make_listener_block(checked, c.samples_per_symbol, c.sample_rate, mail, talker),
+        make_receive_block(
+            checked, c.samples_per_symbol, c.sample_rate, mail, transmit_path),
         stream_out);
 }
 

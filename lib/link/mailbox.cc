@@ -7,7 +7,7 @@
 namespace gr::kite {
 namespace {
 
-//! A talker that is held up this long needs only the latest news.
+//! A transmit path that is held up this long needs only the latest news.
 constexpr size_t most_letters = 4096;
 
 std::shared_ptr<key_guard> guard_for(const link_config& link)

@@ -41,7 +41,7 @@ public:
     struct letter {
         double time;
         std::variant<heard_burst,
-                     hearing,
+                     link_quality,
                      report_heard,
                      report_made,
                      peer_proved,
@@ -59,13 +59,14 @@ public:
     //! Null without a key.
     const std::shared_ptr<key_guard>& guard() const { return d_guard; }
 
-    //! From the listener. Dropped if the node has no talker, or one that has ended.
+    //! From the receive path. Dropped if the node has no transmit path, or one that has
+    //! ended.
     void post(letter l);
 
     //! Replaces \p letters with all that have come, in order.
     void collect(std::vector<letter>& letters);
 
-    //! \p wake is called in the listener's thread, when a letter needs an answer.
+    //! \p wake is called in the receive path's thread, when a letter needs an answer.
     void on_post(std::function<void()> wake);
 
     //! \p node is the other end of this link.

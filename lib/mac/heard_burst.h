@@ -15,11 +15,11 @@ struct heard_burst {
     turn next = turn::over;
     bool more = false;
     bool last = true;
-    bool stranger = false;          //!< of another link
-    uint32_t symbols = 0;           //!< of its payload
-    uint64_t serial = 0;            //!< of its last increment
-    std::optional<hearing> hears{}; //!< how that node hears this one
-    std::optional<hearing> path{};  //!< how this node heard that one's burst before
+    bool stranger = false;               //!< of another link
+    uint32_t symbols = 0;                //!< of its payload
+    uint64_t serial = 0;                 //!< of its last increment
+    std::optional<link_quality> hears{}; //!< how that node hears this one
+    std::optional<link_quality> path{};  //!< how this node heard that one's burst before
 };
 
 } // namespace gr::kite

@@ -16,8 +16,9 @@ simulated_node::simulated_node(const link_config& link,
                                uint64_t seed)
     : d_mail(
           std::make_shared<mailbox>(link, 1 + random_source(seed, 3).below(UINT16_MAX))),
-      d_talker(link, settings, d_mail, seed),
-      d_listener(link, settings.samples_per_symbol, settings.sample_rate, d_mail, seed)
+      d_transmit_path(link, settings, d_mail, seed),
+      d_receive_path(
+          link, settings.samples_per_symbol, settings.sample_rate, d_mail, seed)
 {
 }
 
@@ -36,7 +37,8 @@ void simulated_node::feed()
                 d_pending.begin(), d_pending.end(), [this] { return d_source->next(); });
             d_unsent -= d_pending.size();
         }
-        const size_t taken = d_talker.offer_stream(d_pending.data(), d_pending.size());
+        const size_t taken =
+            d_transmit_path.offer_stream(d_pending.data(), d_pending.size());
         if (taken == 0) {
             return;
         }
@@ -47,7 +49,8 @@ void simulated_node::feed()
 
 void simulated_node::transmit(double now, std::vector<sample>& out)
 {
-    for (feed(); d_talker.next(now, d_made) != talker::output::nothing; feed()) {
+    for (feed(); d_transmit_path.next(now, d_made) != transmit_path::output::nothing;
+         feed()) {
         d_buffer.erase(d_buffer.begin(),
                        d_buffer.begin() + static_cast<ptrdiff_t>(d_played));
         d_played = 0;
@@ -61,7 +64,7 @@ void simulated_node::transmit(double now, std::vector<sample>& out)
 void simulated_node::receive(const std::vector<sample>& samples, double now)
 {
     const size_t before = deliveries.size();
-    d_listener.push(samples.data(), samples.size(), now, deliveries);
+    d_receive_path.push(samples.data(), samples.size(), now, deliveries);
     for (size_t i = before; i < deliveries.size(); ++i) {
         const delivery& d = deliveries[i];
         bytes_delivered += d.payload.size();
@@ -78,8 +81,8 @@ void simulated_node::receive(const std::vector<sample>& samples, double now)
 link_stats simulated_node::stats(double now) const
 {
     std::map<std::string, link_stats> parts;
-    d_talker.write_stats(parts["encoder"], parts["modulator"]);
-    d_listener.write_stats(parts["receiver"], parts["decoder"], now);
+    d_transmit_path.write_stats(parts["encoder"], parts["modulator"]);
+    d_receive_path.write_stats(parts["receiver"], parts["decoder"], now);
     link_stats all;
     for (const auto& [part, stats] : parts) {
         for (const auto& [name, value] : stats) {

@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "link/listener.h"
-#include "link/talker.h"
+#include "link/receive_path.h"
+#include "link/transmit_path.h"
 
 namespace gr::kite {
 
@@ -31,8 +31,8 @@ public:
     //! The radio has received these by \p now.
     void receive(const std::vector<sample>& samples, double now);
 
-    talker& sending() { return d_talker; }
-    listener& hearing() { return d_listener; }
+    transmit_path& sending() { return d_transmit_path; }
+    receive_path& hearing() { return d_receive_path; }
 
     //! As a Transceiver's.
     link_stats stats(double now) const;
@@ -45,8 +45,8 @@ private:
     void feed();
 
     const std::shared_ptr<mailbox> d_mail;
-    talker d_talker;
-    listener d_listener;
+    transmit_path d_transmit_path;
+    receive_path d_receive_path;
     std::optional<random_source> d_source;
     std::optional<random_source> d_expected;
     uint64_t d_unsent = 0;

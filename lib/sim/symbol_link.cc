@@ -2,7 +2,7 @@
 
 #include "sim/symbol_link.h"
 
-#include "harq/receiver.h"
+#include "harq/frame_receiver.h"
 #include "harq/sender.h"
 #include "modem/noise_estimate.h"
 #include "sim/gaussian_source.h"
@@ -113,7 +113,7 @@ struct symbol_link::parts {
     batch making;
 
     // What receive() uses.
-    receiver receiving_end;
+    frame_receiver receiving_end;
     batch made;
     std::vector<delivery> deliveries;
 };

@@ -20,7 +20,7 @@ enum class turn : uint8_t {
 };
 
 //! How well one node hears the other.
-struct hearing {
+struct link_quality {
     float esn0_db = 0;
     std::optional<uint8_t> advice{}; //!< as path_reading::advice
 };
@@ -48,7 +48,7 @@ struct air_header {
     turn next = turn::free;
     bool more = false; //!< this node has data left to send
     bool last = false; //!< nothing follows for now, so any report should come at once
-    std::optional<hearing> hears{};
+    std::optional<link_quality> hears{};
     std::optional<key_fields> key{};
 
     //! A poll takes none.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "fuzz/sealed.h"
-#include "harq/receiver.h"
+#include "harq/frame_receiver.h"
 #include "util/number_fields.h"
 #include <gnuradio/kite/encoder.h>
 
@@ -38,7 +38,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     link.code = small_code;
     link.threads = 1;
     link.policy = get_flag(in) ? "one-way" : "adaptive";
-    receiver rx(link, 1);
+    frame_receiver rx(link, 1);
     std::vector<delivery> deliveries;
     for (double now = 0; in.good(); now += in.get(2)) {
         increment_header h{ in.get(2), static_cast<uint16_t>(small_code->fingerprint()) };

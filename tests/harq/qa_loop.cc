@@ -24,8 +24,8 @@ std::multiset<bytes> unordered(const std::vector<bytes>& payloads)
 
 //! Gives \p rx increments, but for the first \p missed, until it has \p count payloads.
 //! Returns how many coded bits that took.
-size_t
-bits_to_finish(sender& tx, receiver& rx, size_t missed, size_t count, double esn0_db)
+size_t bits_to_finish(
+    sender& tx, frame_receiver& rx, size_t missed, size_t count, double esn0_db)
 {
     random_source random(missed);
     std::vector<delivery> deliveries;
@@ -91,7 +91,7 @@ KITE_TEST(loop_needs_few_coded_bits_from_any_starting_point)
                                          std::pair(-6.0, 8.6) }) {
         for (size_t missed = 0; missed < (long_run() ? 300 : 100); missed += 4) {
             sender tx(link, { 1 });
-            receiver rx(link, 1);
+            frame_receiver rx(link, 1);
             CPPUNIT_ASSERT(tx.offer_payload(bytes(100, 1).data(), 100));
             const size_t bits = bits_to_finish(tx, rx, missed, 1, esn0_db);
             CPPUNIT_ASSERT_LESS(most, static_cast<double>(bits) / 8192);
@@ -112,7 +112,7 @@ KITE_TEST(loop_memory_stays_under_the_cap_and_the_lowest_frames_go_on)
 {
     const link_config link = loop_link(8192, 0).checked();
     sender tx(link, { 1 });
-    receiver rx(link, 1);
+    frame_receiver rx(link, 1);
     increment_header header{ 1, static_cast<uint16_t>(link.code->fingerprint()) };
     header.format = 2;
     header.loop = true;
@@ -127,7 +127,7 @@ KITE_TEST(loop_memory_stays_under_the_cap_and_the_lowest_frames_go_on)
     CPPUNIT_ASSERT(rx.soft_bytes() > frame_bank::max_soft_bytes - 200000);
     header.frame = max_loop_frames(8192);
     std::vector<float> llrs(header.length, 1);
-    CPPUNIT_ASSERT(rx.hear(header, llrs, { 0 }, 0) == receiver::verdict::malformed);
+    CPPUNIT_ASSERT(rx.hear(header, llrs, { 0 }, 0) == frame_receiver::verdict::malformed);
 
     // Frame 0 needs more room than is left.
     CPPUNIT_ASSERT(tx.offer_payload(bytes(100, 1).data(), 100));

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "harq/receiver.h"
+#include "harq/frame_receiver.h"
 #include "harq/sender.h"
 #include "support.h"
 
@@ -37,7 +37,7 @@ KITE_TEST(pool_decodes_a_window_of_frames_at_once)
         link.code = make_code(family, 1024);
         link.threads = 4;
         sender tx(link, { 1 });
-        receiver rx(link, 1);
+        frame_receiver rx(link, 1);
         random_source random(1);
         const bytes payload = random_bytes(60000, random);
         tx.offer_payload(payload.data(), payload.size());

@@ -245,7 +245,7 @@ KITE_TEST(protocol_receiver_drops_what_is_malformed)
 {
     const link_config config = small_link();
     sender tx(config, { 1 });
-    receiver rx(config, 1);
+    frame_receiver rx(config, 1);
     tx.offer_payload(bytes(100).data(), 100);
     increment_header good;
     bytes bits;
@@ -259,19 +259,19 @@ KITE_TEST(protocol_receiver_drops_what_is_malformed)
         header.*field = value;
         return verdict(header, 1);
     };
-    CPPUNIT_ASSERT(verdict(good, NAN) == receiver::verdict::malformed);
+    CPPUNIT_ASSERT(verdict(good, NAN) == frame_receiver::verdict::malformed);
     CPPUNIT_ASSERT(with(&increment_header::length, good.length + 1) ==
-                   receiver::verdict::malformed);
+                   frame_receiver::verdict::malformed);
     CPPUNIT_ASSERT(with(&increment_header::offset, UINT32_MAX) ==
-                   receiver::verdict::malformed);
+                   frame_receiver::verdict::malformed);
     CPPUNIT_ASSERT(with(&increment_header::mod, modulation{ 9 }) ==
-                   receiver::verdict::malformed);
+                   frame_receiver::verdict::malformed);
     CPPUNIT_ASSERT(with(&increment_header::code_id, uint16_t(~good.code_id)) ==
-                   receiver::verdict::wrong_code);
+                   frame_receiver::verdict::wrong_code);
     CPPUNIT_ASSERT(with(&increment_header::frame, uint64_t{ 30000 }) ==
-                   receiver::verdict::stale);
-    CPPUNIT_ASSERT(verdict(good, 1) == receiver::verdict::taken);
-    CPPUNIT_ASSERT(verdict(good, 1) == receiver::verdict::stale);
+                   frame_receiver::verdict::stale);
+    CPPUNIT_ASSERT(verdict(good, 1) == frame_receiver::verdict::taken);
+    CPPUNIT_ASSERT(verdict(good, 1) == frame_receiver::verdict::stale);
 
     CPPUNIT_ASSERT(!tx.hear({ 2, 1, 1, 1, 0, 0, {} }, 0));  // another epoch
     CPPUNIT_ASSERT(!tx.hear({ 1, 1, 9, 1, 0, 0, {} }, 0));  // a burst never sent

@@ -20,7 +20,7 @@ std::vector<bytes> offer_numbered(virtual_link& link, size_t count)
 }
 
 //! Gives \p rx the next increment of \p tx, with no noise. False if there is none.
-bool pass(sender& tx, receiver& rx, double now, std::vector<delivery>& deliveries)
+bool pass(sender& tx, frame_receiver& rx, double now, std::vector<delivery>& deliveries)
 {
     increment_header header;
     bytes bits;
@@ -161,7 +161,7 @@ KITE_TEST(sessions_a_stranger_neither_delivers_nor_displaces)
         const link_config config = small_link(policy);
         sender ours(config, { 1 });
         sender stranger(config, { 2 });
-        receiver rx(config, 1);
+        frame_receiver rx(config, 1);
         const bytes mine(3000, 1);
         ours.offer_payload(mine.data(), mine.size());
         for (int i = 0; i < 50; ++i) {
@@ -231,7 +231,7 @@ KITE_TEST(sessions_the_window_grows_to_thousands_of_frames_on_a_long_path)
 KITE_TEST(sessions_memory_stays_under_the_cap_with_the_widest_window)
 {
     const link_config config = small_link("adaptive", "lifted", 8192).checked();
-    receiver rx(config, 1);
+    frame_receiver rx(config, 1);
     increment_header h{ 1,     static_cast<uint16_t>(config.code->fingerprint()),
                         0,     0,
                         0,     0,
@@ -242,7 +242,7 @@ KITE_TEST(sessions_memory_stays_under_the_cap_with_the_widest_window)
     for (h.frame = max_window(2) + 10; h.frame-- != 0;) {
         ++h.serial;
         std::vector<float> llrs(h.length, 0.01F);
-        const bool taken = rx.hear(h, llrs, { -20 }, 0) == receiver::verdict::taken;
+        const bool taken = rx.hear(h, llrs, { -20 }, 0) == frame_receiver::verdict::taken;
         refused += taken ? 0 : 1;
         CPPUNIT_ASSERT(taken || h.frame != 0); // the oldest must be able to move on
         if (h.frame % 64 == 0) {

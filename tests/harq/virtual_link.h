@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "harq/receiver.h"
+#include "harq/frame_receiver.h"
 #include "harq/sender.h"
 #include "support.h"
 
@@ -49,7 +49,10 @@ public:
             sender_identity{
                 static_cast<uint32_t>(d_random.next()), {}, {}, first_serial });
     }
-    void restart_receiver() { rx = std::make_unique<receiver>(d_link, d_random.next()); }
+    void restart_receiver()
+    {
+        rx = std::make_unique<frame_receiver>(d_link, d_random.next());
+    }
 
     //! Handles the next event. False once there is none.
     bool step()
@@ -102,7 +105,7 @@ public:
     }
 
     std::unique_ptr<sender> tx;
-    std::unique_ptr<receiver> rx;
+    std::unique_ptr<frame_receiver> rx;
     uint64_t first_serial = 0; //!< of the next sender
     double now = 0;
     double esn0_db = 8;

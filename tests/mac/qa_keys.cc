@@ -159,7 +159,7 @@ KITE_TEST(keys_a_frame_altered_with_its_crc_made_right_is_sent_again)
 {
     const link_config config = small_link();
     sender tx(config, { 1, { 5, true }, some_key() });
-    receiver rx(config, 1, some_key());
+    frame_receiver rx(config, 1, some_key());
     const bytes payload(30, 7);
     tx.offer_payload(payload.data(), payload.size());
 

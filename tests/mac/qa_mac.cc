@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "hex.h"
-#include "mac/transmit_queue.h"
+#include "mac/burst_sender.h"
 #include "support.h"
 
 namespace gr::kite {
@@ -50,7 +50,7 @@ KITE_TEST(mac_header_format_2_is_pinned_and_guarded)
         turn::yields,
         true,
         false,
-        hearing{ 7.5F, 33 }
+        link_quality{ 7.5F, 33 }
     };
     const std::vector<uint8_t> wire = serialise(header);
     CPPUNIT_ASSERT_EQUAL(
@@ -101,13 +101,13 @@ KITE_TEST(mac_header_of_a_loop_is_pinned)
 
 KITE_TEST(mac_idle_fill_never_runs_far_ahead)
 {
-    transmit_queue queue({ 2, 1e6, true, false, 0 }, 1);
+    burst_sender queue({ 2, 1e6, true, false, 0 }, 1);
     double sent = 0;
     for (int ms = 0; ms < 1000; ++ms) {
         sent += static_cast<double>(queue.idle_samples(5 + 1e-3 * ms));
         CPPUNIT_ASSERT(sent > 1000 * ms + 10000 && sent <= 1000 * ms + 20200);
     }
-    assert_refused("idle fill", [] { transmit_queue({ 2, 0, true, false, 0 }, 1); });
+    assert_refused("idle fill", [] { burst_sender({ 2, 0, true, false, 0 }, 1); });
 }
 
 KITE_TEST(mac_pacing_keeps_its_lead_for_hours_on_a_radio_100_ppm_off)

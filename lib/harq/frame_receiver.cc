@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "harq/receiver.h"
+#include "harq/frame_receiver.h"
 
 #include "decoder/llr_kernels.h"
 #include "harq/stats.h"
@@ -26,9 +26,9 @@ constexpr uint64_t ambiguous_jump = (1 << 16) - 2 * max_window(1);
 
 } // namespace
 
-receiver::receiver(const link_config& link,
-                   uint16_t id,
-                   std::shared_ptr<const frame_cipher> cipher)
+frame_receiver::frame_receiver(const link_config& link,
+                               uint16_t id,
+                               std::shared_ptr<const frame_cipher> cipher)
     : d_link(link.checked()),
       d_one_way(parse_policy(d_link.policy) == policy::one_way),
       d_senders_proven(cipher && !d_one_way),
@@ -39,10 +39,10 @@ receiver::receiver(const link_config& link,
 {
 }
 
-receiver::verdict receiver::hear(const increment_header& header,
-                                 std::vector<float>& llrs,
-                                 const increment_path& path,
-                                 double now)
+frame_receiver::verdict frame_receiver::hear(const increment_header& header,
+                                             std::vector<float>& llrs,
+                                             const increment_path& path,
+                                             double now)
 {
     if (!header.well_formed() || llrs.size() != header.bits() ||
         any_nan(llrs.data(), llrs.size())) {
@@ -70,7 +70,7 @@ receiver::verdict receiver::hear(const increment_header& header,
 }
 
 //! Whether it is from a sender's earlier life, and no later than what was heard of that.
-bool receiver::is_late(const increment_header& header) const
+bool frame_receiver::is_late(const increment_header& header) const
 {
     return std::any_of(d_sessions.begin(), d_sessions.end(), [&](const session& s) {
         const uint64_t serial = header.format == 1
@@ -81,10 +81,10 @@ bool receiver::is_late(const increment_header& header) const
     });
 }
 
-receiver::verdict receiver::keep_waiting(const increment_header& header,
-                                         std::vector<float>& llrs,
-                                         const increment_path& path,
-                                         double now)
+frame_receiver::verdict frame_receiver::keep_waiting(const increment_header& header,
+                                                     std::vector<float>& llrs,
+                                                     const increment_path& path,
+                                                     double now)
 {
     const size_t size = llrs.size() + increment_overhead;
     const bool full = d_waiting_llrs + size > most_waiting_llrs;
@@ -102,7 +102,7 @@ receiver::verdict receiver::keep_waiting(const increment_header& header,
     return verdict::waiting;
 }
 
-double receiver::deadline() const
+double frame_receiver::deadline() const
 {
     return d_waiting.empty()
                ? HUGE_VAL
@@ -110,7 +110,7 @@ double receiver::deadline() const
 }
 
 //! Takes up the sender that has waited longest. Those heard after its last go on waiting.
-void receiver::admit_waiting()
+void frame_receiver::admit_waiting()
 {
     enter_session(d_waiting.front().header);
     const session& s = d_sessions.front();
@@ -130,7 +130,7 @@ void receiver::admit_waiting()
     }
 }
 
-void receiver::drop_frames()
+void frame_receiver::drop_frames()
 {
     attempt_all();
     std::deque<held_frame>& frames = d_sessions.front().frames;
@@ -141,7 +141,7 @@ void receiver::drop_frames()
     d_loop.clear();
 }
 
-void receiver::enter_session(const increment_header& header)
+void frame_receiver::enter_session(const increment_header& header)
 {
     if (!d_sessions.empty()) {
         drop_frames();
@@ -159,7 +159,7 @@ void receiver::enter_session(const increment_header& header)
     begin_session(header);
 }
 
-void receiver::begin_session(const increment_header& header)
+void frame_receiver::begin_session(const increment_header& header)
 {
     session& s = d_sessions.front() = {};
     s.epoch = header.epoch;
@@ -172,7 +172,7 @@ void receiver::begin_session(const increment_header& header)
 }
 
 //! Gives a header of air format 1 the high bits of its counters.
-increment_header receiver::widened(const increment_header& narrow, double now)
+increment_header frame_receiver::widened(const increment_header& narrow, double now)
 {
     const session& s = d_sessions.front();
     increment_header h = narrow;
@@ -197,7 +197,7 @@ increment_header receiver::widened(const increment_header& narrow, double now)
 }
 
 //! So many \p serials were missed that frame numbers may have wrapped: joins nothing.
-void receiver::bridge_outage(uint64_t base, uint64_t serials)
+void frame_receiver::bridge_outage(uint64_t base, uint64_t serials)
 {
     session& s = d_sessions.front();
     if (d_one_way) {
@@ -211,7 +211,7 @@ void receiver::bridge_outage(uint64_t base, uint64_t serials)
     note_break(delivery::kind::frames_lost);
 }
 
-void receiver::advance_to(uint64_t base)
+void frame_receiver::advance_to(uint64_t base)
 {
     session& s = d_sessions.front();
     if (!later(base, s.next)) {
@@ -228,10 +228,10 @@ void receiver::advance_to(uint64_t base)
     }
 }
 
-receiver::verdict receiver::take(const increment_header& heard,
-                                 std::vector<float>& llrs,
-                                 const increment_path& path,
-                                 double now)
+frame_receiver::verdict frame_receiver::take(const increment_header& heard,
+                                             std::vector<float>& llrs,
+                                             const increment_path& path,
+                                             double now)
 {
     session& s = d_sessions.front();
     // A recording in a loop comes round again, which is of use if any of it was missed.
@@ -275,8 +275,8 @@ receiver::verdict receiver::take(const increment_header& heard,
 }
 
 //! As frame_bank::add(). Nothing if the increment is of no use.
-std::optional<double> receiver::add_in_order(const increment_header& header,
-                                             std::vector<float>& llrs)
+std::optional<double> frame_receiver::add_in_order(const increment_header& header,
+                                                   std::vector<float>& llrs)
 {
     session& s = d_sessions.front();
     const uint64_t place = header.frame - s.next;
@@ -302,7 +302,7 @@ std::optional<double> receiver::add_in_order(const increment_header& header,
     return information;
 }
 
-void receiver::attempt_all()
+void frame_receiver::attempt_all()
 {
     session& s = d_sessions.front();
     d_jobs.clear();
@@ -319,7 +319,7 @@ void receiver::attempt_all()
     deliver(payloads);
 }
 
-void receiver::deliver(std::vector<bytes>& payloads)
+void frame_receiver::deliver(std::vector<bytes>& payloads)
 {
     for (bytes& payload : payloads) {
         d_counts.bytes_delivered += payload.size();
@@ -327,7 +327,7 @@ void receiver::deliver(std::vector<bytes>& payloads)
     }
 }
 
-void receiver::note_break(delivery::kind what)
+void frame_receiver::note_break(delivery::kind what)
 {
     if (what == delivery::kind::frames_lost) {
         d_sessions.front().had_losses = true;
@@ -337,7 +337,7 @@ void receiver::note_break(delivery::kind what)
     }
 }
 
-void receiver::deliver_front()
+void frame_receiver::deliver_front()
 {
     session& s = d_sessions.front();
     ++s.next;
@@ -357,12 +357,13 @@ void receiver::deliver_front()
     }
 }
 
-void receiver::set_paused(bool paused)
+void frame_receiver::set_paused(bool paused)
 {
     d_report_due |= std::exchange(d_paused, paused) != paused && !d_sessions.empty();
 }
 
-std::optional<report> receiver::decode(std::vector<delivery>& deliveries, double now)
+std::optional<report> frame_receiver::decode(std::vector<delivery>& deliveries,
+                                             double now)
 {
     while (!d_waiting.empty() && now >= deadline()) {
         admit_waiting();
@@ -393,7 +394,7 @@ std::optional<report> receiver::decode(std::vector<delivery>& deliveries, double
     return r;
 }
 
-void receiver::write_stats(link_stats& stats) const
+void frame_receiver::write_stats(link_stats& stats) const
 {
     d_bank.write_stats(stats);
     put_stats(stats,

@@ -4,7 +4,7 @@
 
 #include "harq/sender.h"
 #include "link/mailbox.h"
-#include "mac/transmit_queue.h"
+#include "mac/burst_sender.h"
 
 namespace gr::kite {
 
@@ -21,16 +21,16 @@ style_of(const link_config& link, const sender& from, const increment_header& he
  * It asks the sender for increments only as a burst is made, so each is chosen from the
  * latest report. Call next() whenever input or a letter has come, and at deadline().
  */
-class talker
+class transmit_path
 {
 public:
     enum class output { nothing, burst, silence };
 
     //! \p settings.node is ignored, for the mailbox's. \p seed must differ at each start.
-    talker(const link_config& link,
-           transmit_settings settings,
-           std::shared_ptr<mailbox> mail,
-           uint64_t seed);
+    transmit_path(const link_config& link,
+                  transmit_settings settings,
+                  std::shared_ptr<mailbox> mail,
+                  uint64_t seed);
 
     //! As in sender.
     bool offer_payload(const uint8_t* data, size_t count)
@@ -42,7 +42,7 @@ public:
         return d_sender.offer_stream(data, count);
     }
 
-    //! Takes what listener::take_feedback() gave. False if it is malformed.
+    //! Takes what receive_path::take_feedback() gave. False if it is malformed.
     bool hear_feedback(const uint8_t* bytes, size_t count, double now);
 
     //! Reads the mailbox and replaces \p samples with whatever should go out now.
@@ -72,7 +72,7 @@ private:
     const bool d_one_way;
     const std::shared_ptr<mailbox> d_mail;
     sender d_sender;
-    transmit_queue d_queue;
+    burst_sender d_queue;
     std::vector<mailbox::letter> d_letters;
     bytes d_bits;
     double d_report_made_at = -HUGE_VAL;

@@ -24,11 +24,11 @@ namespace gr::kite {
  * prompt answer. So each answer missed in a row makes later ones wait longer, which
  * slowly wears off.
  */
-class turns
+class half_duplex
 {
 public:
     //! \p header_s is how long the most robust burst takes to be noticed.
-    turns(double header_s, uint64_t seed) : d_header_s(header_s), d_random(seed) {}
+    half_duplex(double header_s, uint64_t seed) : d_header_s(header_s), d_random(seed) {}
 
     //! Another node's burst will last until \p end.
     void heard(const heard_burst& burst, double now, double end);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "mac/transmit_queue.h"
+#include "mac/burst_sender.h"
 
 #include "util/require.h"
 #include "wire/report.h"
@@ -77,9 +77,9 @@ const transmit_settings& transmit_settings::checked() const
     return *this;
 }
 
-transmit_queue::transmit_queue(const transmit_settings& settings,
-                               uint64_t seed,
-                               queue_owner owner)
+burst_sender::burst_sender(const transmit_settings& settings,
+                           uint64_t seed,
+                           queue_owner owner)
     : d_settings(settings.checked()),
       d_owner(std::move(owner)),
       d_builder(settings.samples_per_symbol),
@@ -91,17 +91,17 @@ transmit_queue::transmit_queue(const transmit_settings& settings,
 {
 }
 
-double transmit_queue::seconds(size_t samples) const
+double burst_sender::seconds(size_t samples) const
 {
     return d_settings.sample_rate != 0
                ? static_cast<double>(samples) / d_settings.sample_rate
                : 0;
 }
 
-sample* transmit_queue::push(const increment_header& header,
-                             const burst_style& style,
-                             uint32_t link,
-                             double now)
+sample* burst_sender::push(const increment_header& header,
+                           const burst_style& style,
+                           uint32_t link,
+                           double now)
 {
     air_header alone;
     alone.format = header.format;
@@ -123,13 +123,13 @@ sample* transmit_queue::push(const increment_header& header,
     return d_waiting_symbols.data() + before;
 }
 
-void transmit_queue::close(bool more)
+void burst_sender::close(bool more)
 {
     d_more = more;
     d_gather_until = -HUGE_VAL;
 }
 
-bool transmit_queue::push_feedback(const uint8_t* bytes, size_t count, double now)
+bool burst_sender::push_feedback(const uint8_t* bytes, size_t count, double now)
 {
     if (count == 0 || count > max_feedback_bytes) {
         return false;
@@ -147,7 +147,7 @@ bool transmit_queue::push_feedback(const uint8_t* bytes, size_t count, double no
     return true;
 }
 
-void transmit_queue::heard(const heard_burst& burst, double now)
+void burst_sender::heard(const heard_burst& burst, double now)
 {
     const double end =
         now + seconds(size_t{ burst.symbols_left } * d_settings.samples_per_symbol);
@@ -175,21 +175,21 @@ void transmit_queue::heard(const heard_burst& burst, double now)
     d_heard_as = burst.hears || burst.has_increments ? burst.hears : d_heard_as;
 }
 
-void transmit_queue::measured(const hearing& path, double now)
+void burst_sender::measured(const link_quality& path, double now)
 {
     d_path = path;
     d_way_in.add(path.esn0_db);
     d_turns.heard_out(now);
 }
 
-void transmit_queue::follow_clock(uint64_t samples, double now)
+void burst_sender::follow_clock(uint64_t samples, double now)
 {
     if (d_settings.shared_clock) {
         d_pacer.follow(samples, now);
     }
 }
 
-size_t transmit_queue::burst_symbols(int format) const
+size_t burst_sender::burst_symbols(int format) const
 {
     const double rate = d_settings.symbol_rate();
     if (format == 1 && d_settings.half_duplex) {
@@ -217,7 +217,7 @@ size_t transmit_queue::burst_symbols(int format) const
         std::min(usual * (d_owner.guard ? keyed_burst_factor : 1), most_burst_symbols));
 }
 
-bool transmit_queue::enough(int format, size_t increments, size_t symbols) const
+bool burst_sender::enough(int format, size_t increments, size_t symbols) const
 {
     const size_t most = format != 1              ? usual_increments
                         : d_settings.half_duplex ? max_increments(1)
@@ -225,7 +225,7 @@ bool transmit_queue::enough(int format, size_t increments, size_t symbols) const
     return increments >= most || symbols >= burst_symbols(format);
 }
 
-bool transmit_queue::full() const
+bool burst_sender::full() const
 {
     // Until the other node has answered, a collision should cost little.
     if (d_settings.half_duplex && !d_waiting.empty() &&
@@ -237,7 +237,7 @@ bool transmit_queue::full() const
                                         d_waiting_symbols.size());
 }
 
-bool transmit_queue::answer_due() const
+bool burst_sender::answer_due() const
 {
     if (d_owner.guard && d_owner.guard->owes_answer()) {
         return true;
@@ -250,17 +250,17 @@ bool transmit_queue::answer_due() const
                                    !d_heard->has_increments);
 }
 
-double transmit_queue::air_clear_at() const
+double burst_sender::air_clear_at() const
 {
     return std::max({ d_pacer.ready_at(), d_turns.clear_at(), d_feedback_awaited_until });
 }
 
-double transmit_queue::open_at() const
+double burst_sender::open_at() const
 {
     return d_turns.report_only() && answer_due() ? HUGE_VAL : air_clear_at();
 }
 
-double transmit_queue::burst_time() const
+double burst_sender::burst_time() const
 {
     if (empty()) {
         return HUGE_VAL;
@@ -269,12 +269,12 @@ double transmit_queue::burst_time() const
                     d_waiting.empty() || full() ? -HUGE_VAL : d_gather_until);
 }
 
-bool transmit_queue::answers_in_format_1() const
+bool burst_sender::answers_in_format_1() const
 {
     return !d_feedback.empty() && d_feedback_is_format_1;
 }
 
-burst_style transmit_queue::answer_style() const
+burst_style burst_sender::answer_style() const
 {
     if (answers_in_format_1()) {
         return {};
@@ -294,7 +294,7 @@ burst_style transmit_queue::answer_style() const
     return style;
 }
 
-burst_style transmit_queue::take_increments(air_header& header)
+burst_style burst_sender::take_increments(air_header& header)
 {
     const increment first = d_waiting.front();
     header.format = first.header.format;
@@ -327,7 +327,7 @@ burst_style transmit_queue::take_increments(air_header& header)
     return style;
 }
 
-bool transmit_queue::next_burst(double now, std::vector<sample>& samples)
+bool burst_sender::next_burst(double now, std::vector<sample>& samples)
 {
     if (now < burst_time()) {
         return false;
@@ -401,7 +401,7 @@ bool transmit_queue::next_burst(double now, std::vector<sample>& samples)
     return true;
 }
 
-size_t transmit_queue::idle_samples(double now)
+size_t burst_sender::idle_samples(double now)
 {
     const size_t count = d_settings.idle_fill ? d_pacer.idle_samples(now) : 0;
     if (count != 0) {
@@ -410,12 +410,12 @@ size_t transmit_queue::idle_samples(double now)
     return count;
 }
 
-double transmit_queue::deadline() const
+double burst_sender::deadline() const
 {
     return std::min(burst_time(), d_settings.idle_fill ? d_pacer.idle_at() : HUGE_VAL);
 }
 
-double transmit_queue::report_gap_s(size_t bytes) const
+double burst_sender::report_gap_s(size_t bytes) const
 {
     burst_style style{ waveform::single_carrier, {}, {} };
     if (d_path) {
@@ -425,7 +425,7 @@ double transmit_queue::report_gap_s(size_t bytes) const
            seconds(d_builder.length(style, short_header_bytes + bytes, 0));
 }
 
-double transmit_queue::patience_s() const
+double burst_sender::patience_s() const
 {
     if (d_settings.sample_rate == 0) {
         return 0;

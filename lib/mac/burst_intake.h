@@ -26,10 +26,10 @@ struct burst_filter {
 };
 
 //! Reads the headers of bursts, screens them, and cuts their payloads into increments.
-class burst_listener : public burst_handler
+class burst_intake : public burst_handler
 {
 public:
-    burst_listener(int64_t samples_per_symbol, burst_filter filter);
+    burst_intake(int64_t samples_per_symbol, burst_filter filter);
 
     void push(const sample* samples, size_t count);
 
@@ -52,7 +52,7 @@ protected:
 
     //! The end of a burst whose header was not a stranger's.
     virtual void on_burst_end(const air_header& header,
-                              const hearing& path,
+                              const link_quality& path,
                               const received_payload& payload) = 0;
 
 private:
@@ -71,7 +71,7 @@ private:
     std::vector<std::vector<uint8_t>>
         d_unproven; //!< headers whose payloads are not taken
     path_reading d_path;
-    std::optional<hearing> d_hearing;
+    std::optional<link_quality> d_quality;
     uint64_t d_samples = 0;
     double d_input_power = 0;
     uint8_t d_format = 0;

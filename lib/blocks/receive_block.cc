@@ -2,7 +2,7 @@
 
 #include "blocks/monitor_tap.h"
 #include "blocks/node_blocks.h"
-#include "link/listener.h"
+#include "link/receive_path.h"
 #include "modem/point_modem.h"
 
 namespace gr::kite {
@@ -11,29 +11,30 @@ namespace {
 //! Enough to draw 256-QAM.
 constexpr size_t monitor_symbols = 2048;
 
-class listener_block final : public delivering_block
+class receive_block final : public delivering_block
 {
 public:
-    listener_block(const link_config& link,
-                   int64_t samples_per_symbol,
-                   double sample_rate,
-                   const std::shared_ptr<mailbox>& mail,
-                   std::shared_ptr<sending_block> talker)
+    receive_block(const link_config& link,
+                  int64_t samples_per_symbol,
+                  double sample_rate,
+                  const std::shared_ptr<mailbox>& mail,
+                  std::shared_ptr<sending_block> transmit_path)
         : gr::block(
               "kite_listener", port(sizeof(sample)), gr::io_signature::make(0, 1, 1)),
           delivering_block(link),
-          d_listener(link, samples_per_symbol, sample_rate, mail, fresh_seed()),
+          d_receive_path(link, samples_per_symbol, sample_rate, mail, fresh_seed()),
           d_input_items(buffer_items_at(sample_rate)),
-          d_talker(std::move(talker)),
+          d_transmit_path(std::move(transmit_path)),
           d_tap(link, samples_per_symbol, sample_rate)
     {
         message_port_register_out(d_feedback_port);
         message_port_register_out(d_monitor_port);
-        d_listener.observe([this](const air_header&, const received_payload& payload) {
-            if (d_monitored && d_reading.symbols.empty()) {
-                keep_for_monitor(payload);
-            }
-        });
+        d_receive_path.observe(
+            [this](const air_header&, const received_payload& payload) {
+                if (d_monitored && d_reading.symbols.empty()) {
+                    keep_for_monitor(payload);
+                }
+            });
     }
 
     //! Called just before the buffers are made. The one upstream gets twice a block's
@@ -53,8 +54,8 @@ public:
 
     bool stop() override
     {
-        if (d_talker && detail()->done()) {
-            d_talker->hearing_ended();
+        if (d_transmit_path && detail()->done()) {
+            d_transmit_path->hearing_ended();
         }
         return delivering_block::stop();
     }
@@ -65,23 +66,24 @@ private:
         if (d_monitored) {
             d_tap.push(static_cast<const sample*>(in.items), in.count);
         }
-        d_listener.set_paused(in.paused);
-        d_listener.push(static_cast<const sample*>(in.items), in.count, now, out);
+        d_receive_path.set_paused(in.paused);
+        d_receive_path.push(static_cast<const sample*>(in.items), in.count, now, out);
         if (in.last) {
-            d_listener.finish(now, out);
+            d_receive_path.finish(now, out);
         }
-        if (const bytes report = d_talker ? bytes() : d_listener.take_feedback();
+        if (const bytes report =
+                d_transmit_path ? bytes() : d_receive_path.take_feedback();
             !report.empty()) {
             message_port_pub(d_feedback_port, make_pdu(report));
         }
     }
 
-    double deadline() const override { return d_listener.deadline(); }
-    uint64_t frames_lost() const override { return d_listener.frames_lost(); }
+    double deadline() const override { return d_receive_path.deadline(); }
+    uint64_t frames_lost() const override { return d_receive_path.frames_lost(); }
 
     void write_stats(half_stats& stats) const override
     {
-        d_listener.write_stats(stats.modem, stats.protocol, monotonic_now());
+        d_receive_path.write_stats(stats.modem, stats.protocol, monotonic_now());
     }
 
     void keep_for_monitor(const received_payload& payload)
@@ -103,16 +105,16 @@ private:
     {
         delivering_block::publish(stats);
         if (d_monitored) {
-            d_reading.stats = named_for_listener(stats, d_talker.get());
+            d_reading.stats = named_for_receiving(stats, d_transmit_path.get());
             message_port_pub(d_monitor_port, d_tap.message(std::exchange(d_reading, {})));
         }
     }
 
     const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
     const pmt::pmt_t d_monitor_port = pmt::mp("monitor");
-    listener d_listener;
+    receive_path d_receive_path;
     const int d_input_items;
-    const std::shared_ptr<sending_block> d_talker;
+    const std::shared_ptr<sending_block> d_transmit_path;
     bool d_monitored = false;
     monitor_reading d_reading;
     monitor_tap d_tap;
@@ -121,21 +123,22 @@ private:
 } // namespace
 
 std::shared_ptr<delivering_block>
-make_listener_block(const link_config& link,
-                    int64_t samples_per_symbol,
-                    double sample_rate,
-                    const std::shared_ptr<mailbox>& mail,
-                    std::shared_ptr<sending_block> talker)
+make_receive_block(const link_config& link,
+                   int64_t samples_per_symbol,
+                   double sample_rate,
+                   const std::shared_ptr<mailbox>& mail,
+                   std::shared_ptr<sending_block> transmit_path)
 {
-    return gnuradio::make_block_sptr<listener_block>(
-        link, samples_per_symbol, sample_rate, mail, std::move(talker));
+    return gnuradio::make_block_sptr<receive_block>(
+        link, samples_per_symbol, sample_rate, mail, std::move(transmit_path));
 }
 
-link_stats named_for_listener(const half_stats& stats, const sending_block* talker)
+link_stats named_for_receiving(const half_stats& stats,
+                               const sending_block* transmit_path)
 {
     link_stats all = stats.named("decoder.", "receiver.");
-    if (talker != nullptr) {
-        all.merge(named_for_talker(talker->read_stats()));
+    if (transmit_path != nullptr) {
+        all.merge(named_for_sending(transmit_path->read_stats()));
     }
     return all;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "link/talker.h"
+#include "link/transmit_path.h"
 
 #include "harq/stats.h"
 #include "modem/point_modem.h"
@@ -50,10 +50,10 @@ style_of(const link_config& link, const sender& from, const increment_header& he
              light ? light_shape.advice() : from.advice() };
 }
 
-talker::talker(const link_config& link,
-               transmit_settings settings,
-               std::shared_ptr<mailbox> mail,
-               uint64_t seed)
+transmit_path::transmit_path(const link_config& link,
+                             transmit_settings settings,
+                             std::shared_ptr<mailbox> mail,
+                             uint64_t seed)
     : d_link(link.checked()),
       d_settings(with_node(settings, mail->node())),
       d_one_way(parse_policy(d_link.policy) == policy::one_way),
@@ -69,7 +69,7 @@ talker::talker(const link_config& link,
     update_timing();
 }
 
-void talker::update_timing()
+void transmit_path::update_timing()
 {
     d_sender.set_timing({ d_settings.symbol_rate(),
                           payload_share / (d_settings.half_duplex ? 2 : 1),
@@ -78,7 +78,9 @@ void talker::update_timing()
                           true });
 }
 
-bool talker::take_report(const std::vector<uint8_t>& bytes, uint16_t node, double now)
+bool transmit_path::take_report(const std::vector<uint8_t>& bytes,
+                                uint16_t node,
+                                double now)
 {
     const std::optional<report> r = parse_report(bytes.data(), bytes.size());
     if (!r) {
@@ -96,7 +98,7 @@ bool talker::take_report(const std::vector<uint8_t>& bytes, uint16_t node, doubl
     return true;
 }
 
-bool talker::hear_feedback(const uint8_t* bytes, size_t count, double now)
+bool transmit_path::hear_feedback(const uint8_t* bytes, size_t count, double now)
 {
     if (!d_mail->guard()) {
         return take_report({ bytes, bytes + count }, 0, now);
@@ -116,7 +118,7 @@ bool talker::hear_feedback(const uint8_t* bytes, size_t count, double now)
     return header->feedback.empty() || take_report(header->feedback, 0, now);
 }
 
-void talker::read(const mailbox::letter& letter)
+void transmit_path::read(const mailbox::letter& letter)
 {
     const double time = letter.time;
     const auto* content = &letter.content;
@@ -125,7 +127,7 @@ void talker::read(const mailbox::letter& letter)
         if (d_settings.sample_rate != 0 && (d_settings.half_duplex || !burst->stranger)) {
             d_sender.excuse(burst->symbols_left / d_settings.symbol_rate(), time);
         }
-    } else if (const auto* path = std::get_if<hearing>(content)) {
+    } else if (const auto* path = std::get_if<link_quality>(content)) {
         d_queue.measured(*path, time);
     } else if (const auto* clock = std::get_if<mailbox::clock_reading>(content)) {
         d_queue.follow_clock(clock->samples, time);
@@ -146,7 +148,7 @@ void talker::read(const mailbox::letter& letter)
     }
 }
 
-void talker::fill_queue(double now)
+void transmit_path::fill_queue(double now)
 {
     increment_header header;
     while (!d_queue.full() && d_sender.next_increment(now, header, d_bits)) {
@@ -161,7 +163,7 @@ void talker::fill_queue(double now)
     }
 }
 
-talker::output talker::next(double now, std::vector<sample>& samples)
+transmit_path::output transmit_path::next(double now, std::vector<sample>& samples)
 {
     d_mail->collect(d_letters);
     for (const mailbox::letter& letter : d_letters) {
@@ -184,12 +186,12 @@ talker::output talker::next(double now, std::vector<sample>& samples)
     return samples.empty() ? output::nothing : output::silence;
 }
 
-double talker::deadline() const
+double transmit_path::deadline() const
 {
     return std::min(d_queue.deadline(), std::max(d_queue.open_at(), d_sender.deadline()));
 }
 
-void talker::write_stats(link_stats& encoder, link_stats& modulator) const
+void transmit_path::write_stats(link_stats& encoder, link_stats& modulator) const
 {
     d_sender.write_stats(encoder);
     put_stats(encoder,

@@ -18,9 +18,6 @@ struct delivery {
     bytes payload;
 };
 
-// The public block of this name would otherwise share its symbols.
-inline namespace protocol {
-
 /*!
  * The receiving end of the protocol. Give it any number of increments, then call
  * decode(): the attempts that they allow run in parallel, and one report answers them
@@ -31,7 +28,7 @@ inline namespace protocol {
  * increments wait until the present one has been quiet for a while, and are dropped if it
  * speaks first.
  */
-class receiver
+class frame_receiver
 {
 public:
     enum class verdict { taken, stale, waiting, malformed, wrong_code };
@@ -40,9 +37,9 @@ public:
     static constexpr double quiet_s = 2;
 
     //! \p cipher is null without a key.
-    receiver(const link_config& link,
-             uint16_t id,
-             std::shared_ptr<const frame_cipher> cipher = nullptr);
+    frame_receiver(const link_config& link,
+                   uint16_t id,
+                   std::shared_ptr<const frame_cipher> cipher = nullptr);
 
     //! \p llrs are in symbol order, header.bits() of them, and may be overwritten.
     verdict hear(const increment_header& header,
@@ -143,5 +140,4 @@ private:
     } d_counts{};
 };
 
-} // namespace protocol
 } // namespace gr::kite

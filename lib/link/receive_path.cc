@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "link/listener.h"
+#include "link/receive_path.h"
 
 #include "harq/stats.h"
 #include "modem/point_modem.h"
@@ -19,12 +19,12 @@ constexpr double clock_interval_s = 0.01;
 
 } // namespace
 
-listener::listener(const link_config& link,
-                   int64_t samples_per_symbol,
-                   double sample_rate,
-                   std::shared_ptr<mailbox> mail,
-                   uint64_t seed)
-    : burst_listener(samples_per_symbol, { mail->node(), mail->link(), mail->guard() }),
+receive_path::receive_path(const link_config& link,
+                           int64_t samples_per_symbol,
+                           double sample_rate,
+                           std::shared_ptr<mailbox> mail,
+                           uint64_t seed)
+    : burst_intake(samples_per_symbol, { mail->node(), mail->link(), mail->guard() }),
       d_air_allowance_s(require_range("sample_rate", sample_rate, 0, 1e9) != 0
                             ? quiet_symbols * static_cast<double>(samples_per_symbol) /
                                   sample_rate
@@ -37,10 +37,10 @@ listener::listener(const link_config& link,
     d_receiver.set_air_allowance(d_air_allowance_s);
 }
 
-void listener::push(const sample* samples,
-                    size_t count,
-                    double now,
-                    std::vector<delivery>& deliveries)
+void receive_path::push(const sample* samples,
+                        size_t count,
+                        double now,
+                        std::vector<delivery>& deliveries)
 {
     d_now = now;
     d_deliveries = &deliveries;
@@ -49,25 +49,26 @@ void listener::push(const sample* samples,
             d_clock_posted_at = now;
             d_mail->post({ now, mailbox::clock_reading{ this->samples() + count } });
         }
-        burst_listener::push(samples, count);
+        burst_intake::push(samples, count);
     }
     decode(now);
 }
 
-void listener::finish(double now, std::vector<delivery>& deliveries)
+void receive_path::finish(double now, std::vector<delivery>& deliveries)
 {
     d_now = now;
     d_deliveries = &deliveries;
-    burst_listener::finish();
+    burst_intake::finish();
     decode(HUGE_VAL);
 }
 
-void listener::on_header(const air_header& header, heard_burst heard, bool proved)
+void receive_path::on_header(const air_header& header, heard_burst heard, bool proved)
 {
     // With no name to go by, a third node is a stranger while the second is still heard.
-    heard.stranger |=
-        !d_mail->guard() &&
-        d_mail->has_other_peer(header.node, d_now, receiver::quiet_s + d_air_allowance_s);
+    heard.stranger |= !d_mail->guard() &&
+                      d_mail->has_other_peer(header.node,
+                                             d_now,
+                                             frame_receiver::quiet_s + d_air_allowance_s);
     if (!heard.stranger) {
         d_burst_at = d_now;
     }
@@ -77,12 +78,12 @@ void listener::on_header(const air_header& header, heard_burst heard, bool prove
     }
 }
 
-void listener::on_feedback(const air_header& header)
+void receive_path::on_feedback(const air_header& header)
 {
     d_mail->post({ d_now, mailbox::report_heard{ header.feedback, header.node } });
 }
 
-void listener::on_increment(const received_increment& increment)
+void receive_path::on_increment(const received_increment& increment)
 {
     const increment_header& h = increment.header;
     d_llrs.resize(h.bits());
@@ -97,15 +98,16 @@ void listener::on_increment(const received_increment& increment)
                       false,
                       d_llrs.data());
     }
-    const receiver::verdict verdict = d_receiver.hear(h, d_llrs, increment.path, d_now);
-    d_taken |= verdict == receiver::verdict::taken;
-    d_counts.bursts_wrong_code += verdict == receiver::verdict::wrong_code ? 1 : 0;
-    d_counts.bursts_malformed += verdict == receiver::verdict::malformed ? 1 : 0;
+    const frame_receiver::verdict verdict =
+        d_receiver.hear(h, d_llrs, increment.path, d_now);
+    d_taken |= verdict == frame_receiver::verdict::taken;
+    d_counts.bursts_wrong_code += verdict == frame_receiver::verdict::wrong_code ? 1 : 0;
+    d_counts.bursts_malformed += verdict == frame_receiver::verdict::malformed ? 1 : 0;
 }
 
-void listener::on_burst_end(const air_header& header,
-                            const hearing& path,
-                            const received_payload& payload)
+void receive_path::on_burst_end(const air_header& header,
+                                const link_quality& path,
+                                const received_payload& payload)
 {
     if (std::exchange(d_taken, false)) {
         d_mail->confirm_peer(header.node, d_now);
@@ -113,7 +115,7 @@ void listener::on_burst_end(const air_header& header,
     }
     if (d_mail->guard() ||
         !d_mail->has_other_peer(
-            header.node, d_now, receiver::quiet_s + d_air_allowance_s)) {
+            header.node, d_now, frame_receiver::quiet_s + d_air_allowance_s)) {
         d_mail->post({ d_now, path });
         if (d_observer) {
             d_observer(header, payload);
@@ -122,7 +124,7 @@ void listener::on_burst_end(const air_header& header,
     decode(d_now);
 }
 
-void listener::decode(double now)
+void receive_path::decode(double now)
 {
     if (const std::optional<report> r = d_receiver.decode(*d_deliveries, now)) {
         d_feedback = serialise(*r);
@@ -130,7 +132,7 @@ void listener::decode(double now)
     }
 }
 
-bytes listener::take_feedback()
+bytes receive_path::take_feedback()
 {
     const auto& guard = d_mail->guard();
     if (!guard || (d_feedback.empty() && !guard->owes_answer())) {
@@ -144,9 +146,11 @@ bytes listener::take_feedback()
     return serialise(header);
 }
 
-void listener::write_stats(link_stats& receiver, link_stats& decoder, double now) const
+void receive_path::write_stats(link_stats& receiver,
+                               link_stats& decoder,
+                               double now) const
 {
-    burst_listener::write_stats(receiver);
+    burst_intake::write_stats(receiver);
     receiver["since_burst_s"] = now - d_burst_at;
     d_receiver.write_stats(decoder);
     put_stats(decoder,

@@ -2,25 +2,25 @@
 
 #pragma once
 
-#include "harq/receiver.h"
+#include "harq/frame_receiver.h"
 #include "link/mailbox.h"
-#include "mac/burst_listener.h"
+#include "mac/burst_intake.h"
 
 namespace gr::kite {
 
 //! The hearing half of a node: samples in, payloads out, with the time passed in.
-class listener final : private burst_listener
+class receive_path final : private burst_intake
 {
 public:
-    //! Sees each burst of this link, in the listener's thread.
+    //! Sees each burst of this link, in the receive path's thread.
     using observer = std::function<void(const air_header&, const received_payload&)>;
 
     //! \p sample_rate may be 0, for unknown. \p seed must differ at each start.
-    listener(const link_config& link,
-             int64_t samples_per_symbol,
-             double sample_rate,
-             std::shared_ptr<mailbox> mail,
-             uint64_t seed);
+    receive_path(const link_config& link,
+                 int64_t samples_per_symbol,
+                 double sample_rate,
+                 std::shared_ptr<mailbox> mail,
+                 uint64_t seed);
 
     //! Appends to \p deliveries. With no samples it only looks at the time.
     void push(const sample* samples,
@@ -54,13 +54,13 @@ private:
     void on_feedback(const air_header& header) override;
     void on_increment(const received_increment& increment) override;
     void on_burst_end(const air_header& header,
-                      const hearing& path,
+                      const link_quality& path,
                       const received_payload& payload) override;
     void decode(double now);
 
     const double d_air_allowance_s;
     const std::shared_ptr<mailbox> d_mail;
-    receiver d_receiver;
+    frame_receiver d_receiver;
     observer d_observer;
     std::vector<delivery>* d_deliveries = nullptr; //!< during a call
     double d_now = 0;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "mac/burst_listener.h"
+#include "mac/burst_intake.h"
 
 #include "harq/stats.h"
 #include "modem/point_modem.h"
@@ -30,19 +30,19 @@ air_header header_of(waveform kind, const burst_layout& layout)
 
 } // namespace
 
-burst_listener::burst_listener(int64_t samples_per_symbol, burst_filter filter)
+burst_intake::burst_intake(int64_t samples_per_symbol, burst_filter filter)
     : d_filter(std::move(filter)), d_air(samples_per_symbol)
 {
 }
 
-void burst_listener::push(const sample* samples, size_t count)
+void burst_intake::push(const sample* samples, size_t count)
 {
     measure_input(samples, count);
     d_samples += count;
     d_air.push(samples, count, *this);
 }
 
-void burst_listener::measure_input(const sample* samples, size_t count)
+void burst_intake::measure_input(const sample* samples, size_t count)
 {
     double energy = 0;
     double counted = 0;
@@ -62,7 +62,7 @@ void burst_listener::measure_input(const sample* samples, size_t count)
 }
 
 std::optional<burst_layout>
-burst_listener::parse(waveform kind, const uint8_t* bytes, size_t count) const
+burst_intake::parse(waveform kind, const uint8_t* bytes, size_t count) const
 {
     size_t used = 0;
     const auto h = parse_air_header(format_of(kind), bytes, count, &used);
@@ -77,7 +77,7 @@ burst_listener::parse(waveform kind, const uint8_t* bytes, size_t count) const
     return layout;
 }
 
-burst_listener::standing burst_listener::screen(const air_header& h)
+burst_intake::standing burst_intake::screen(const air_header& h)
 {
     const auto foreign = [](uint64_t& count) {
         ++count;
@@ -111,9 +111,7 @@ burst_listener::standing burst_listener::screen(const air_header& h)
     }
 }
 
-bool burst_listener::header(waveform kind,
-                            const burst_layout& layout,
-                            size_t symbols_left)
+bool burst_intake::header(waveform kind, const burst_layout& layout, size_t symbols_left)
 {
     const air_header h = header_of(kind, layout);
     const standing s = screen(h);
@@ -134,7 +132,7 @@ bool burst_listener::header(waveform kind,
     heard.symbols = static_cast<uint32_t>(h.payload_symbols());
     heard.serial = h.increments.empty() ? 0 : h.increments.back().serial;
     heard.hears = taken ? h.hears : std::nullopt;
-    heard.path = d_hearing;
+    heard.path = d_quality;
     on_header(h, heard, s == standing::proved);
 
     // A lone modulator knows no link's name, so a report is judged by its epoch alone.
@@ -151,15 +149,15 @@ bool burst_listener::header(waveform kind,
     return s != standing::foreign;
 }
 
-void burst_listener::payload(waveform kind,
-                             const burst_layout& layout,
-                             received_payload& got)
+void burst_intake::payload(waveform kind,
+                           const burst_layout& layout,
+                           received_payload& got)
 {
     air_header h = header_of(kind, layout);
     d_path = got.path;
-    d_hearing = { got.path.esn0_db };
+    d_quality = { got.path.esn0_db };
     if (kind == waveform::ofdm) {
-        d_hearing->advice = got.path.advice;
+        d_quality->advice = got.path.advice;
     }
     if (std::find(d_unproven.begin(), d_unproven.end(), layout.header) !=
         d_unproven.end()) {
@@ -169,7 +167,7 @@ void burst_listener::payload(waveform kind,
     size_t first = 0;
     for (const increment_header& i : h.increments) {
         received_increment cut{
-            i, h.link, nullptr, { d_path.esn0_db, nullptr, d_hearing->advice }
+            i, h.link, nullptr, { d_path.esn0_db, nullptr, d_quality->advice }
         };
         if (!i.is_poll()) {
             const size_t from = std::exchange(first, first + i.symbols());
@@ -188,10 +186,10 @@ void burst_listener::payload(waveform kind,
         }
         on_increment(cut);
     }
-    on_burst_end(h, *d_hearing, got);
+    on_burst_end(h, *d_quality, got);
 }
 
-void burst_listener::write_stats(link_stats& stats) const
+void burst_intake::write_stats(link_stats& stats) const
 {
     const air_receiver::counts& totals = d_air.totals();
     put_stats(stats,
@@ -210,7 +208,7 @@ void burst_listener::write_stats(link_stats& stats) const
                 { "air_format", d_format },
                 { "inverted", d_path.inverted ? 1 : 0 } });
     stats["input_dbfs"] = d_samples != 0 ? to_db(std::max(d_input_power, 1e-20)) : NAN;
-    stats["esn0_db"] = d_hearing ? d_hearing->esn0_db : NAN;
+    stats["esn0_db"] = d_quality ? d_quality->esn0_db : NAN;
     stats["carrier_offset"] = d_path.carrier_offset;
     stats["clock_ppm"] = 1e6 * d_path.clock_offset;
 }

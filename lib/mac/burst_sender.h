@@ -3,9 +3,9 @@
 #pragma once
 
 #include "harq/snr_floor.h"
+#include "mac/half_duplex.h"
 #include "mac/key_guard.h"
 #include "mac/pacer.h"
-#include "mac/turns.h"
 #include "phy/burst_builder.h"
 
 #include <deque>
@@ -45,12 +45,12 @@ struct queue_owner {
  * going. Alone, it is as robust as the other node says it must be, and it goes when the
  * other node has stopped or has sent a dozen times its length.
  */
-class transmit_queue
+class burst_sender
 {
 public:
-    transmit_queue(const transmit_settings& settings,
-                   uint64_t seed,
-                   queue_owner owner = {});
+    burst_sender(const transmit_settings& settings,
+                 uint64_t seed,
+                 queue_owner owner = {});
 
     //! Gives room for the increment's symbols on the air, or null, and drops it, if no
     //! air header can describe it. A poll has none.
@@ -68,7 +68,7 @@ public:
     void heard(const heard_burst& burst, double now);
 
     //! The burst last heard has been read to its end, and came by \p path.
-    void measured(const hearing& path, double now);
+    void measured(const link_quality& path, double now);
 
     //! See pacer::follow().
     void follow_clock(uint64_t samples, double now);
@@ -127,7 +127,7 @@ private:
     burst_builder d_builder;
     const size_t d_robust_samples;
     pacer d_pacer;
-    turns d_turns;
+    half_duplex d_turns;
 
     std::deque<increment> d_waiting;
     std::vector<sample> d_waiting_symbols;
@@ -146,11 +146,11 @@ private:
     size_t d_symbols_owed = 0; //!< to be heard before the next report goes alone
     uint64_t d_report_samples = 0;
 
-    std::optional<heard_burst> d_heard; //!< the last from the other node
-    std::optional<hearing> d_path;      //!< how this node hears that one
-    snr_floor d_way_in;                 //!< likewise, over time
-    snr_floor d_way_out;                //!< how that node hears this one
-    std::optional<hearing> d_heard_as;  //!< the latest; none if it has lost touch
+    std::optional<heard_burst> d_heard;     //!< the last from the other node
+    std::optional<link_quality> d_path;     //!< how this node hears that one
+    snr_floor d_way_in;                     //!< likewise, over time
+    snr_floor d_way_out;                    //!< how that node hears this one
+    std::optional<link_quality> d_heard_as; //!< the latest; none if it has lost touch
     size_t d_answers_unheard = 0;
 };
 

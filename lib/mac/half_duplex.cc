@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "mac/turns.h"
+#include "mac/half_duplex.h"
 
 #include <algorithm>
 #include <utility>
@@ -33,7 +33,7 @@ constexpr int most_doublings = 2;
 
 } // namespace
 
-double turns::turn_s() const
+double half_duplex::turn_s() const
 {
     // The two ends measure different turnarounds, but should get equal turns.
     const double matching = d_peer_has_more ? matched_share * d_peer_turn_s : 0;
@@ -43,21 +43,24 @@ double turns::turn_s() const
 }
 
 //! Long enough for a node to start and be noticed.
-double turns::slot_s() const
+double half_duplex::slot_s() const
 {
     return 1.25 * d_turnaround_s + jitter_s + (d_measured ? 0 : d_header_s);
 }
 
-bool turns::crowded(double now) const { return now < d_stranger_at + crowded_for_s; }
+bool half_duplex::crowded(double now) const
+{
+    return now < d_stranger_at + crowded_for_s;
+}
 
-double turns::backoff_s()
+double half_duplex::backoff_s()
 {
     const double slots = 2 << std::min(d_collisions, most_doublings);
     return d_random.uniform() * slots * (slot_s() + (d_measured ? d_header_s : 0));
 }
 
 //! A late answer may follow a lost burst, and must not stretch every turn.
-void turns::measure(double seconds)
+void half_duplex::measure(double seconds)
 {
     if (!std::exchange(d_measured, true) || seconds < d_turnaround_s / 2) {
         d_turnaround_s = std::min(seconds, longest_turn_s);
@@ -66,7 +69,7 @@ void turns::measure(double seconds)
     }
 }
 
-void turns::heard(const heard_burst& burst, double now, double end)
+void half_duplex::heard(const heard_burst& burst, double now, double end)
 {
     d_busy_until = d_last_end = end;
     const double answered_by = end + 2 * slot_s() + d_header_s;
@@ -110,14 +113,14 @@ void turns::heard(const heard_burst& burst, double now, double end)
     d_gap_at = burst.next == turn::free ? end : d_gap_at;
 }
 
-void turns::answer_missed()
+void half_duplex::answer_missed()
 {
     d_pause_s = std::min(d_pause_s + pause_step_s, longest_pause_s);
 }
 
-void turns::heard_out(double now) { d_busy_until = std::min(d_busy_until, now); }
+void half_duplex::heard_out(double now) { d_busy_until = std::min(d_busy_until, now); }
 
-double turns::clear_at() const
+double half_duplex::clear_at() const
 {
     const bool has_floor = d_holding || (d_owes_answer && d_reserved_until == -HUGE_VAL);
     return d_holding   ? -HUGE_VAL
@@ -125,7 +128,7 @@ double turns::clear_at() const
                        : std::max(d_busy_until + d_pause_s, d_reserved_until);
 }
 
-turn turns::take(double start, double seconds, bool has_increments, bool more)
+turn half_duplex::take(double start, double seconds, bool has_increments, bool more)
 {
     if (!d_holding) {
         d_collisions += d_awaited != turn::free ? 1 : 0;
@@ -154,7 +157,7 @@ turn turns::take(double start, double seconds, bool has_increments, bool more)
     return must_yield ? turn::yields : turn::over;
 }
 
-void turns::sent(turn next, double end)
+void half_duplex::sent(turn next, double end)
 {
     const bool yielded = std::exchange(d_report_only, false);
     const bool asks = next == turn::over || next == turn::yields;
