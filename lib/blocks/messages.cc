@@ -2,6 +2,8 @@
 
 #include "blocks/messages.h"
 
+#include "wire/formats.h"
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -285,18 +287,17 @@ std::optional<report> report_from(const pmt::pmt_t& value)
                 std::isfinite(r.channel.yields[i] = pmt::f32vector_ref(yields, i)));
         }
     }
-    in.require(r.format == 1
-                   ? r.serial <= UINT32_MAX && r.next <= UINT16_MAX
-                   : r.format == 2 && r.serial < max_counter && r.next < max_counter);
+    const wire_format* format = find_format(r.format);
     const pmt::pmt_t decoded = in.any(k.decoded);
     const pmt::pmt_t have = in.any(k.have);
     const pmt::pmt_t missing = in.any(k.missing);
-    if (!in.require(pmt::is_u8vector(decoded) && pmt::is_u32vector(have) &&
+    if (!in.require(format != nullptr && format->holds(r.serial, r.next) &&
+                    pmt::is_u8vector(decoded) && pmt::is_u32vector(have) &&
                     pmt::is_f32vector(missing))) {
         return std::nullopt;
     }
     const size_t count = pmt::length(decoded);
-    in.require(count <= max_window(r.format) && pmt::length(have) == count &&
+    in.require(count <= format->max_window && pmt::length(have) == count &&
                pmt::length(missing) == count);
     size_t length = 0;
     const uint8_t* const all_decoded = pmt::u8vector_elements(decoded, length);

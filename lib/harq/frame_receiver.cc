@@ -4,6 +4,7 @@
 
 #include "decoder/llr_kernels.h"
 #include "harq/stats.h"
+#include "wire/formats.h"
 
 #include <algorithm>
 #include <utility>
@@ -22,7 +23,7 @@ constexpr size_t urgent_frames = 4;
 
 //! In air format 1, an outage of so many frames may bring their numbers back into the
 //! window.
-constexpr uint64_t ambiguous_jump = (1 << 16) - 2 * max_window(1);
+constexpr uint64_t ambiguous_jump = (1 << 16) - 2 * 255;
 
 } // namespace
 
@@ -74,7 +75,7 @@ bool frame_receiver::is_late(const increment_header& header) const
 {
     return std::any_of(d_sessions.begin(), d_sessions.end(), [&](const session& s) {
         const uint64_t serial = header.format == 1
-                                    ? unwrap<uint32_t>(header.serial, s.serial)
+                                    ? unwrap(header.serial, s.serial, UINT32_MAX)
                                     : header.serial;
         return s.sent(header) && !later(serial, s.serial) && !header.loop &&
                !(d_one_way && s.had_losses);
@@ -176,7 +177,7 @@ increment_header frame_receiver::widened(const increment_header& narrow, double 
 {
     const session& s = d_sessions.front();
     increment_header h = narrow;
-    h.serial = unwrap<uint32_t>(narrow.serial, s.serial);
+    h.serial = unwrap(narrow.serial, s.serial, UINT32_MAX);
     // No duplicate is as old as this, so the serials have gone more than half way round.
     if (later(s.serial, h.serial + ambiguous_jump) && now > s.last_heard + quiet_s &&
         narrow.base != 0) {
@@ -186,12 +187,12 @@ increment_header frame_receiver::widened(const increment_header& narrow, double 
         bridge_outage(narrow.base, h.serial - s.serial);
     }
     const auto lag = static_cast<uint16_t>(s.next - narrow.base);
-    h.base = lag <= max_window(s.widest_format) || later(s.serial, h.serial)
+    h.base = lag <= format_of(s.widest_format).max_window || later(s.serial, h.serial)
                  ? s.next - lag
                  : s.next + static_cast<uint16_t>(narrow.base - s.next);
     h.frame = h.base + static_cast<uint16_t>(narrow.frame - narrow.base);
     if (later(s.serial, h.serial)) {
-        h.frame = unwrap<uint16_t>(narrow.frame, s.next);
+        h.frame = unwrap(narrow.frame, s.next, UINT16_MAX);
     }
     return h;
 }
@@ -203,7 +204,7 @@ void frame_receiver::bridge_outage(uint64_t base, uint64_t serials)
     if (d_one_way) {
         // Every serial was a frame's pass, which tells how often the numbers went round.
         const uint64_t ahead = s.next + serials / std::max<int64_t>(1, d_link.passes);
-        const uint64_t likely = unwrap<uint16_t>(base, ahead);
+        const uint64_t likely = unwrap(base, ahead, UINT16_MAX);
         advance_to(later(likely, s.next) ? likely : likely + (1 << 16));
     }
     drop_frames();
@@ -280,7 +281,7 @@ std::optional<double> frame_receiver::add_in_order(const increment_header& heade
 {
     session& s = d_sessions.front();
     const uint64_t place = header.frame - s.next;
-    if (place >= max_window(2)) {
+    if (place >= max_frames_in_flight) {
         return std::nullopt;
     }
     s.frames.resize(std::max<size_t>(s.frames.size(), place + 1));
@@ -382,7 +383,7 @@ std::optional<report> frame_receiver::decode(std::vector<delivery>& deliveries,
     r.format = s.format;
     r.paused = d_paused && s.format != 1;
     d_meter.read(r);
-    r.frames.resize(std::min(s.frames.size(), max_window(s.format)));
+    r.frames.resize(std::min(s.frames.size(), format_of(s.format).max_window));
     std::transform(s.frames.begin(),
                    s.frames.begin() + static_cast<ptrdiff_t>(r.frames.size()),
                    r.frames.begin(),

@@ -8,7 +8,7 @@
 namespace gr::kite {
 namespace {
 
-constexpr size_t most_remembered = 4 * max_window(2);
+constexpr size_t most_remembered = 4 * max_frames_in_flight;
 constexpr double first_timeout_s = 0.2;
 constexpr double timer_slack_s = 0.005;
 

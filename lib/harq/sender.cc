@@ -4,6 +4,7 @@
 
 #include "harq/stats.h"
 #include "modem/bit_levels.h"
+#include "wire/formats.h"
 
 #include <utility>
 
@@ -157,8 +158,8 @@ bool sender::hear(const report& r, double now)
 {
     d_now = now;
     const bool narrow = r.format == 1;
-    const uint64_t serial = narrow ? unwrap<uint32_t>(r.serial, d_serial) : r.serial;
-    const uint64_t next = narrow ? unwrap<uint16_t>(r.next, d_base) : r.next;
+    const uint64_t serial = narrow ? unwrap(r.serial, d_serial, UINT32_MAX) : r.serial;
+    const uint64_t next = narrow ? unwrap(r.next, d_base, UINT16_MAX) : r.next;
     if (d_one_way || r.epoch != d_identity.epoch || later(serial, d_serial)) {
         return false;
     }
@@ -284,9 +285,9 @@ void sender::retire_given_up()
 //! The most frames that may be in flight.
 size_t sender::span() const
 {
-    const size_t usual = d_one_way || d_format == 1 ? plain_window : max_window(2);
+    const size_t usual = d_one_way || d_format == 1 ? plain_window : max_frames_in_flight;
     return std::min({ d_link.window != 0 ? static_cast<size_t>(d_link.window) : usual,
-                      max_window(d_format),
+                      format_of(d_format).max_window,
                       max_flight_bytes / (d_body_bytes + sizeof(frame)) });
 }
 

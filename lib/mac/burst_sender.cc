@@ -3,6 +3,7 @@
 #include "mac/burst_sender.h"
 
 #include "util/require.h"
+#include "wire/formats.h"
 #include "wire/report.h"
 
 #include <algorithm>
@@ -220,7 +221,7 @@ size_t burst_sender::burst_symbols(int format) const
 bool burst_sender::enough(int format, size_t increments, size_t symbols) const
 {
     const size_t most = format != 1              ? usual_increments
-                        : d_settings.half_duplex ? max_increments(1)
+                        : d_settings.half_duplex ? format_of(1).max_increments
                                                  : format_1_increments;
     return increments >= most || symbols >= burst_symbols(format);
 }

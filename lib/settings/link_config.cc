@@ -4,7 +4,7 @@
 #include "harq/policy.h"
 #include "settings/table.h"
 #include "util/require.h"
-#include "wire/increment_header.h"
+#include "wire/formats.h"
 
 #include <algorithm>
 #include <thread>
@@ -26,8 +26,8 @@ void check_together(const link_config& link)
     }
     require_range("the length of the link's name", link.name.size(), 0, 64);
     const std::string window = "window, in air format " + std::to_string(format) + ",";
-    require_range(window.c_str(), link.window, 0, max_window(format));
-    if (format == 1 && !(link.name.empty() && link.key_file.empty())) {
+    require_range(window.c_str(), link.window, 0, format_of(format).max_window);
+    if (!format_of(format).has_control && !(link.name.empty() && link.key_file.empty())) {
         refuse("air format 1 has no link names or keys; use air format 2");
     }
     if (!link.key_file.empty() && link.code->k() < 256) {

@@ -8,7 +8,6 @@
 
 namespace gr::kite {
 
-constexpr size_t max_increments(int format) { return format == 1 ? 63 : 255; }
 constexpr size_t max_feedback_bytes = 1700; //!< the longest report has 1616
 
 //! Who may use the air after a burst, in half duplex.
@@ -41,8 +40,9 @@ struct air_header {
     uint16_t node = 0; //!< lets a node know its own bursts; 0 if it has no need to
     std::vector<increment_header> increments;
     std::vector<uint8_t> feedback;
-    uint8_t format = 1; //!< format 1 has none of what follows
+    uint8_t format = 1;
 
+    // The control fields, which not every format has.
     uint32_t link = 0;        //!< from the link's name; 0 if it has none
     uint16_t destination = 0; //!< a node; 0 for any
     turn next = turn::free;
@@ -60,9 +60,10 @@ struct air_header {
 
 std::vector<uint8_t> serialise(const air_header& header);
 
-//! What a key's tag covers: the header of format 2 up to the tag.
+//! What a key's tag covers: the header up to the tag.
 std::vector<uint8_t> tagged_part(const air_header& header);
 
+//! Reads a header from a waveform that carries \p format.
 //! Bytes after the header's CRC are padding. \p used is set to how many come before it.
 std::optional<air_header>
 parse_air_header(int format, const uint8_t* bytes, size_t count, size_t* used = nullptr);

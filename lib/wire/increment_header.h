@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <type_traits>
 
 namespace gr::kite {
 
@@ -18,8 +17,7 @@ constexpr size_t poll_symbols = 8;
 //! Where the SNR changes along a burst, it is given for each run of this many symbols.
 constexpr size_t reliability_step = 32;
 
-//! The most frames in flight.
-constexpr size_t max_window(int format) { return format == 1 ? 255 : 16384; }
+constexpr size_t max_frames_in_flight = 16384;
 
 //! The most frames in a loop: 64 MiB of them, and fewer if they are short.
 constexpr size_t max_loop_frames(size_t k)
@@ -27,7 +25,7 @@ constexpr size_t max_loop_frames(size_t k)
     return std::min<size_t>((size_t{ 1 } << 29) / k, 1 << 17);
 }
 
-//! Air format 2 counts frames and increments up to this, which no link will reach.
+//! Frames and increments are counted up to this, which no link will reach.
 constexpr uint64_t max_counter = uint64_t{ 1 } << 62;
 
 //! How a sender with a key protects its frames.
@@ -43,7 +41,7 @@ struct frame_keying {
 
 /*!
  * What goes with each run of coded bits. A poll has none, and only asks for a report.
- * Air format 1 keeps only the low 32 bits of a serial and the low 16 of a frame number.
+ * A format may keep only the low bits of the counters; see wire_format.
  */
 struct increment_header {
     uint32_t epoch = 0;   //!< drawn anew whenever a sender starts
@@ -56,7 +54,7 @@ struct increment_header {
     modulation mod = modulation::bpsk;
     uint8_t format = 1;
     frame_keying keying{};
-    bool loop = false; //!< the sender goes round its frames; see carousel
+    bool loop = false; //!< the sender goes round its frames; see loop_sender
 
     bool is_poll() const { return length == 0; }
     size_t symbols() const
@@ -64,28 +62,13 @@ struct increment_header {
         return is_poll() ? poll_symbols : length / bits_per_symbol(mod);
     }
     size_t bits() const { return symbols() * bits_per_symbol(mod); }
+    size_t symbols_on_air() const { return is_poll() ? 0 : symbols(); }
 
-    bool well_formed() const
-    {
-        const bool counters_fit = format == 1
-                                      ? serial <= UINT32_MAX && base <= UINT16_MAX &&
-                                            frame <= UINT16_MAX && !loop
-                                      : format == 2 && serial < max_counter &&
-                                            frame < max_counter && base <= frame;
-        return counters_fit && static_cast<size_t>(mod) < modulation_names.size() &&
-               length % bits_per_symbol(mod) == 0 && symbols() <= max_increment_symbols &&
-               offset <= UINT32_MAX - length;
-    }
+    //! Whether its format exists and can express it.
+    bool well_formed() const;
 };
 
 //! Whether serial \p a comes after \p b, allowing for wrap-around.
 constexpr bool later(uint64_t a, uint64_t b) { return static_cast<int64_t>(a - b) > 0; }
-
-//! The number nearest to \p near that has the low bits of \p narrow.
-template <class Narrow>
-constexpr uint64_t unwrap(uint64_t narrow, uint64_t near)
-{
-    return near + static_cast<std::make_signed_t<Narrow>>(narrow - near);
-}
 
 } // namespace gr::kite

@@ -11,7 +11,7 @@
 
 namespace gr::kite {
 
-//! A report of air format 2 lists no more frames than fit in this.
+//! A report lists no more frames than fit in this.
 constexpr size_t max_report_bytes = 1600;
 
 struct frame_report {
@@ -22,7 +22,7 @@ struct frame_report {
 
 using by_modulation = std::array<float, automatic_modulations.size()>;
 
-//! What air format 2 says of the channel besides its Es/N0, since the report before.
+//! What a report may say of the channel besides its Es/N0, since the report before.
 struct channel_detail {
     //! The information per symbol, over that of a steady, flat channel at that Es/N0.
     by_modulation yields{ 1, 1, 1, 1, 1 };
@@ -44,7 +44,7 @@ struct report {
     uint64_t next = 0; //!< all frames before this one are done with
     float esn0_db = 0; //!< NaN until something has measured it
     float margin = 0;  //!< what the decoder has learnt to need over decoding_threshold()
-    std::vector<frame_report> frames; //!< from \p next on, at most max_window()
+    std::vector<frame_report> frames; //!< from \p next on
     uint8_t format = 1;
     bool paused = false;    //!< the reader is behind, so no new frame should start
     bool cut_short = false; //!< it says nothing of the frames after those listed

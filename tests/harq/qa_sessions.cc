@@ -239,7 +239,7 @@ KITE_TEST(sessions_memory_stays_under_the_cap_with_the_widest_window)
                         2 };
     std::vector<delivery> got;
     size_t refused = 0;
-    for (h.frame = max_window(2) + 10; h.frame-- != 0;) {
+    for (h.frame = max_frames_in_flight + 10; h.frame-- != 0;) {
         ++h.serial;
         std::vector<float> llrs(h.length, 0.01F);
         const bool taken = rx.hear(h, llrs, { -20 }, 0) == frame_receiver::verdict::taken;

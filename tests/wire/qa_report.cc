@@ -76,10 +76,11 @@ KITE_TEST(report_format_2_is_pinned_and_guarded)
 
 KITE_TEST(report_lists_a_wide_window_in_few_bytes_or_says_where_it_stopped)
 {
-    report r{ 1, 1, 1, 1, 0, 0, std::vector<frame_report>(max_window(2), { true }), 2 };
+    report r{ 1, 1, 1, 1, 0, 0, std::vector<frame_report>(max_frames_in_flight, { true }),
+              2 };
     r.frames[0] = { false, 9000, 0.01F };
     CPPUNIT_ASSERT(serialise(r).size() <= 28);
-    CPPUNIT_ASSERT_EQUAL(max_window(2), parsed(serialise(r)).frames.size());
+    CPPUNIT_ASSERT_EQUAL(max_frames_in_flight, parsed(serialise(r)).frames.size());
 
     random_source random(1);
     for (frame_report& f : r.frames) {
