@@ -2,9 +2,9 @@
 
 #pragma once
 
-#include "harq/carousel.h"
 #include "harq/frame_codec.h"
 #include "harq/increment_policy.h"
+#include "harq/loop_sender.h"
 #include "harq/round_trip.h"
 #include <gnuradio/kite/encoder.h>
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
-#include "harq/carousel.h"
+#include "harq/loop_sender.h"
 
 #include "harq/frame_bank.h"
 #include "util/aligned.h"
