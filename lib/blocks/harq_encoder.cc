@@ -14,7 +14,7 @@ public:
     explicit harq_encoder_impl(const link_config& link)
         : gr::block("kite_harq_encoder", gr::io_signature::make(0, 1, 1), port(1)),
           sending_block(link, "pdus", false),
-          d_sender(link, { fresh_identity() }),
+          d_sender(sender::make(link, { fresh_identity() })),
           d_config(link),
           d_link(link_number(link.name))
     {
@@ -23,16 +23,16 @@ public:
     link_stats stats() const override { return read_stats().protocol; }
 
 private:
-    bool offer_payload(byte_view payload) override
+    bool offer_payload(byte_view payload, const payload_options& options) override
     {
-        return d_sender.offer_payload(payload.data, payload.size);
+        return d_sender->offer_payload(payload.data, payload.size, options);
     }
 
     bool hear(byte_view bytes, double now) override
     {
         const std::optional<report> r = parse_report(bytes.data, bytes.size);
         d_malformed += r ? 0 : 1;
-        d_foreign += r && !d_sender.hear(*r, now) ? 1 : 0;
+        d_foreign += r && !d_sender->hear(*r, now) ? 1 : 0;
         return r.has_value();
     }
 
@@ -41,12 +41,12 @@ private:
         auto* out = static_cast<uint8_t*>(items);
         size_t filled = d_writer.write(*this, out, 0, room);
         while (d_writer.empty()) {
-            input.skip(d_sender.offer_stream(input.data, input.size));
+            input.skip(d_sender->offer_stream(input.data, input.size));
             burst_tag tag;
-            if (!d_sender.next_increment(now, tag.header, d_bits)) {
+            if (!d_sender->next_increment(now, tag.header, d_bits)) {
                 break;
             }
-            const burst_style style = style_of(d_config, d_sender, tag.header);
+            const burst_style style = style_of(d_config, *d_sender, tag.header);
             tag.expected_esn0_db = style.esn0_db;
             tag.advice = style.advice;
             tag.single_carrier = waveform_of(d_config, 2) == waveform::single_carrier;
@@ -57,19 +57,19 @@ private:
         return filled;
     }
 
-    double deadline() const override { return d_sender.deadline(); }
-    bool idle() const override { return d_sender.idle(); }
-    uint64_t frames_given_up() const override { return d_sender.frames_given_up(); }
+    double deadline() const override { return d_sender->deadline(); }
+    bool idle() const override { return d_sender->idle(); }
+    uint64_t frames_given_up() const override { return d_sender->frames_given_up(); }
 
     void write_stats(half_stats& stats) const override
     {
-        d_sender.write_stats(stats.protocol);
+        d_sender->write_stats(stats.protocol);
         put_stats(
             stats.protocol,
             { { "reports_foreign", d_foreign }, { "messages_malformed", d_malformed } });
     }
 
-    sender d_sender;
+    const std::unique_ptr<sender> d_sender;
     const link_config d_config;
     const uint32_t d_link;
     burst_writer<uint8_t> d_writer;

@@ -31,7 +31,7 @@ struct key_set {
                      turn = pmt::mp("turn"), more = pmt::mp("more"),
                      last = pmt::mp("last"), stranger = pmt::mp("stranger"),
                      symbols = pmt::mp("symbols"), hears = pmt::mp("hears"),
-                     path = pmt::mp("path");
+                     path = pmt::mp("path"), follows = pmt::mp("kite_follows");
     std::array<pmt::pmt_t, modulation_names.size()> modulations;
 
     key_set()
@@ -390,6 +390,12 @@ std::optional<byte_view> pdu_bytes(const pmt::pmt_t& message)
     byte_view view{};
     view.data = pmt::u8vector_elements(pmt::cdr(message), view.size);
     return view;
+}
+
+payload_options options_of(const pmt::pmt_t& message)
+{
+    const dict_reader in(pmt::is_pair(message) ? pmt::car(message) : pmt::PMT_NIL);
+    return { in.flag(keys().follows) };
 }
 
 std::optional<std::string> text_of(const pmt::pmt_t& message)

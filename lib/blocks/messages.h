@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "harq/send_queue.h"
 #include "mac/heard_burst.h"
 #include "wire/report.h"
 #include <gnuradio/kite/link_config.h>
@@ -66,6 +67,9 @@ struct byte_view {
 
 //! The bytes of a PDU, which must outlive the view.
 std::optional<byte_view> pdu_bytes(const pmt::pmt_t& message);
+
+//! What a PDU's metadata asks for. Nothing is asked by text, or by any other key.
+payload_options options_of(const pmt::pmt_t& message);
 
 //! The UTF-8 of a symbol, alone or after a key, as a Message Strobe or an edit box sends.
 std::optional<std::string> text_of(const pmt::pmt_t& message);

@@ -163,7 +163,7 @@ void sending_block::take_pdu(const pmt::pmt_t& message)
                        ++d_counts.messages_malformed,
                        pmt::symbol_to_string(d_pdu_port),
                        "text, or a pair of metadata and a u8vector");
-    } else if (!offer_payload(*payload)) {
+    } else if (!offer_payload(*payload, options_of(message))) {
         if (worth_logging(++d_counts.pdus_refused)) {
             d_logger->warn("refused a PDU of {} bytes on port {} ({} so far): {}",
                            payload->size,

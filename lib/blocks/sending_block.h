@@ -35,7 +35,7 @@ protected:
     //! PDUs come on \p pdu_port. Reports come on `feedback` unless \p reports_by_air.
     sending_block(const link_config& link, const char* pdu_port, bool reports_by_air);
 
-    virtual bool offer_payload(byte_view payload) = 0;
+    virtual bool offer_payload(byte_view payload, const payload_options& options) = 0;
 
     //! False if \p report is malformed, which the subclass counts.
     virtual bool hear(byte_view report, double now) = 0;

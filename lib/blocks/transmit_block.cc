@@ -35,9 +35,10 @@ public:
     }
 
 private:
-    bool offer_payload(byte_view payload) override
+    bool offer_payload(byte_view payload, const payload_options& options) override
     {
-        const bool taken = d_transmit_path.offer_payload(payload.data, payload.size);
+        const bool taken =
+            d_transmit_path.offer_payload(payload.data, payload.size, options);
         d_bytes_taken += taken ? payload.size : 0;
         return taken;
     }

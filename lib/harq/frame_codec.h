@@ -4,6 +4,7 @@
 
 #include "harq/segments.h"
 #include "wire/increment_header.h"
+#include <gnuradio/kite/code.h>
 
 // A frame's k data bits are its body, a CRC-32, and zeros up to k. Body and CRC are
 // whitened by a sequence drawn from the epoch and frame number. So any payload gives
@@ -15,6 +16,12 @@ struct frame_id {
     uint32_t epoch;
     uint64_t frame;
 };
+
+//! What stands for a code on the air.
+inline uint16_t code_id_of(const code& c)
+{
+    return static_cast<uint16_t>(c.fingerprint());
+}
 
 constexpr size_t body_bytes(size_t k) { return k / 8 - 4; }
 

@@ -30,9 +30,8 @@ constexpr double cost_growth_per_s = 6;
 constexpr double steady_cost_growth = 3;
 constexpr double steady_uncertainty = 0.04;
 
-//! Under queue_s a round costs this much more, and about 1 frame in 200 needs one. Each
-//! holds back every packet behind it, and TCP answers the bunch that follows with
-//! another.
+//! Under queue_s a round costs this much more, so that few frames need one. Each holds
+//! back every packet behind it, and TCP answers the bunch that follows with another.
 constexpr double urgent_round_cost = 0.8;
 
 //! In fading, a lower aim saves less parity than its further increments cost in headers.
@@ -166,6 +165,8 @@ void increment_policy::plan()
         }
     }
     d_information_per_bit = per_bit(d_modulation);
+    d_median_length =
+        symbols(d_modulation) * static_cast<double>(bits_per_symbol(d_modulation));
     if (adaptive) {
         d_first_length = adaptive_length(d_information_per_bit);
     }
@@ -212,15 +213,19 @@ transmission increment_policy::spare(const transmission& last) const
     }
     const double spread =
         decoding_threshold(*d_link.code, d_k / static_cast<double>(end)).spread;
-    // Fading takes back what the low aim left out, and as much again.
+    // In fading the first transmission was planned short, by up to a deviation of the
+    // forecast. Three deviations make that up and cover a fade besides.
     const double share = std::min(1.0, spare_share + 3 * d_forecast.uncertainty());
     return whole_symbols(
         end, share * last.length + highest_aim * spread * d_k / d_information_per_bit);
 }
 
-double increment_policy::first_symbols() const
+double increment_policy::mean_symbols() const
 {
-    return d_first_length / static_cast<double>(bits_per_symbol(d_modulation));
+    const auto passes = static_cast<double>(
+        d_policy == policy::one_way ? std::max<int64_t>(1, d_link.passes) : 1);
+    return passes * std::max(d_first_length, d_median_length) /
+           static_cast<double>(bits_per_symbol(d_modulation));
 }
 
 } // namespace gr::kite

@@ -55,7 +55,8 @@ public:
     //! empty.
     transmission spare(const transmission& last) const;
 
-    double first_symbols() const;
+    //! What a frame is expected to take in all.
+    double mean_symbols() const;
     double first_rate() const { return d_k / d_first_length; }
 
 private:
@@ -76,6 +77,7 @@ private:
     modulation d_modulation = modulation::qpsk;
     double d_information_per_bit = 1;
     double d_first_length = 0;
+    double d_median_length = 0;
 };
 
 } // namespace gr::kite

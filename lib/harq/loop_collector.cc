@@ -8,7 +8,7 @@ namespace gr::kite {
 namespace {
 
 //! A frame that fails with this much information, over k, holds LLRs that are sure and
-//! wrong, as after a collision. Any run of a carousel decodes with far less.
+//! wrong, as after a collision. Any run of a loop's pieces decodes with far less.
 constexpr double spoilt_information = 8;
 
 //! One that fails with so many coded bits, over k, is out of reach for now.

@@ -5,7 +5,7 @@
 #include "harq/frame_bank.h"
 #include "util/aligned.h"
 
-#include <algorithm>
+#include <utility>
 
 namespace gr::kite {
 namespace {
@@ -18,57 +18,41 @@ constexpr size_t core_period = 3;
 constexpr double quiet_s = 0.1;
 constexpr double longest_wait_s = 3;
 
-size_t pieces_per_pass(const link_config& link)
-{
-    return static_cast<size_t>(std::lround(1 / (link.rate * piece_share)));
-}
-
-size_t piece_bits(const link_config& link, modulation mod)
-{
-    const size_t pieces = pieces_per_pass(link);
-    return round_up((link.code->length(link.rate) + pieces - 1) / pieces,
-                    bits_per_symbol(mod));
-}
-
 } // namespace
 
-carousel::carousel(const link_config& link)
-    : d_modulation(increment_policy(link).next({}, 0).mod),
-      d_most_frames(max_loop_frames(link.code->k())),
-      d_passes(link.passes),
-      d_pieces_per_pass(pieces_per_pass(link)),
-      d_piece_bits(piece_bits(link, d_modulation)),
-      d_pieces((link.code->max_length() + d_piece_bits - 1) / d_piece_bits),
+loop_sender::loop_sender(link_config link, sender_identity identity)
+    : sender(std::move(link), std::move(identity)),
+      d_modulation(d_policy.next({}, 0).mod),
+      d_pieces_per_pass(std::lround(1 / (d_link.rate * piece_share))),
+      d_piece_bits(round_up(ceil_div(d_link.code->length(d_link.rate), d_pieces_per_pass),
+                            bits_per_symbol(d_modulation))),
+      d_pieces(ceil_div(d_link.code->max_length(), d_piece_bits)),
       d_group_frames(frame_bank::max_soft_bytes / 2 / (d_pieces_per_pass * d_piece_bits))
 {
 }
 
-bool carousel::has_room(size_t frames) const { return size() + frames <= d_most_frames; }
-
-void carousel::add(bytes body)
+bool loop_sender::offer_payload(const uint8_t* data, size_t count, const payload_options&)
 {
-    d_frames.push_back({ std::move(body) });
-    ++d_unfinished;
-}
-
-double carousel::start_time(double now)
-{
-    if (d_frames_seen != size()) {
-        d_frames_seen = size();
-        d_start_by = std::min(d_start_by, now + longest_wait_s);
-        d_start_at = std::min(d_start_by, now + quiet_s);
+    const size_t frames =
+        std::max<size_t>(1, ceil_div(count, segment_bytes(d_body_bytes)));
+    if (count > max_payload_bytes ||
+        d_frames.size() + frames > max_loop_frames(d_link.code->k())) {
+        return false;
     }
-    return start_time();
+    for (d_queue.segments.push_payload(data, count); !d_queue.segments.empty();
+         ++d_unfinished) {
+        d_frames.emplace_back();
+        pop_body(d_frames.size() - 1, d_frames.back().body);
+    }
+    return true;
 }
 
-double carousel::start_time() const
+double loop_sender::deadline() const
 {
-    return d_unfinished == 0         ? HUGE_VAL
-           : d_frames_seen != size() ? -HUGE_VAL
-                                     : d_start_at;
+    return idle() ? HUGE_VAL : d_frames_seen != d_frames.size() ? -HUGE_VAL : d_start_at;
 }
 
-size_t carousel::piece_at(uint64_t turn) const
+size_t loop_sender::piece_at(uint64_t turn) const
 {
     if (turn < d_pieces_per_pass || d_pieces <= core_pieces) {
         return turn % d_pieces;
@@ -82,28 +66,38 @@ size_t carousel::piece_at(uint64_t turn) const
     return core_pieces + parity_before % (d_pieces - core_pieces);
 }
 
-carousel::piece carousel::next()
+bool loop_sender::next_increment(double now, increment_header& header, bytes& bits)
 {
+    const size_t size = d_frames.size();
+    if (std::exchange(d_frames_seen, size) != size) {
+        d_start_by = std::min(d_start_by, now + longest_wait_s);
+        d_start_at = std::min(d_start_by, now + quiet_s);
+    }
+    if (!has_more(now)) {
+        return false;
+    }
     d_start_by = -HUGE_VAL;
-    if (d_next == std::min(size(), d_group + d_group_frames)) {
+    if (d_next == std::min(size, d_group + d_group_frames)) {
         d_round = (d_round + 1) % d_pieces_per_pass;
-        d_group = d_round != 0 ? d_group : d_next % size();
+        d_group = d_round != 0 ? d_group : d_next % size;
         d_next = d_group;
     }
-    uint64_t& sent = d_frames[d_next].pieces_sent;
-    const size_t offset = piece_at(sent++) * d_piece_bits;
-    d_unfinished -= sent == d_passes * d_pieces_per_pass ? 1 : 0;
-    return { d_next++,
-             { d_modulation,
-               static_cast<uint32_t>(offset),
-               static_cast<uint32_t>(d_piece_bits) } };
+    frame& f = d_frames[d_next];
+    transmission piece{ d_modulation,
+                        static_cast<uint32_t>(piece_at(f.pieces_sent++) * d_piece_bits),
+                        static_cast<uint32_t>(d_piece_bits) };
+    d_unfinished -= f.pieces_sent == d_link.passes * d_pieces_per_pass ? 1 : 0;
+    count_transmission(piece);
+    make_increment(d_next++, f.body, piece, header, bits);
+    return true;
 }
 
-double carousel::passes() const
+void loop_sender::write_stats(link_stats& stats) const
 {
-    return d_frames.empty() ? 0
-                            : static_cast<double>(d_frames.back().pieces_sent) /
-                                  static_cast<double>(d_pieces_per_pass);
+    sender::write_stats(stats);
+    const uint64_t pieces = d_frames.empty() ? 0 : d_frames.back().pieces_sent;
+    stats["loop_passes"] =
+        static_cast<double>(pieces) / static_cast<double>(d_pieces_per_pass);
 }
 
 } // namespace gr::kite

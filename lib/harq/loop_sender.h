@@ -2,13 +2,12 @@
 
 #pragma once
 
-#include "harq/increment_policy.h"
-#include "harq/segments.h"
+#include "harq/sender.h"
 
 namespace gr::kite {
 
 /*!
- * The frames of a loop, and the order in which their coded bits go out.
+ * Keeps all its frames, and goes round them with new parity and no feedback.
  *
  * A receiver may start listening at any time, so every run of a frame's increments must
  * decode nearly as soon as the code's own prefix would. Late parity alone never does: the
@@ -26,35 +25,18 @@ namespace gr::kite {
  * a piece of having enough. A long loop does that in groups of frames, each for a whole
  * pass, so that a receiver which needs one pass never runs short of memory.
  */
-class carousel
+class loop_sender final : public sender
 {
 public:
-    struct piece {
-        uint64_t frame;
-        transmission bits;
-    };
+    loop_sender(link_config link, sender_identity identity);
 
-    //! \p link has been checked().
-    explicit carousel(const link_config& link);
-
-    //! Whether so many more frames fit.
-    bool has_room(size_t frames) const;
-
-    //! The frame's number is size() before the call.
-    void add(bytes body);
-
-    size_t size() const { return d_frames.size(); }
-    const bytes& body(uint64_t frame) const { return d_frames[frame].body; }
-
-    //! When next() may be called; HUGE_VAL if there is nothing to send. The first frames
-    //! wait a moment for the rest, so call this with the time after each add().
-    double start_time(double now);
-    double start_time() const;
-
-    piece next();
-
-    //! How many passes every frame has had.
-    double passes() const;
+    bool
+    offer_payload(const uint8_t* data, size_t count, const payload_options&) override;
+    bool next_increment(double now, increment_header& header, bytes& bits) override;
+    double deadline() const override;
+    bool has_more(double now) const override { return now >= deadline(); }
+    bool idle() const override { return d_unfinished == 0; }
+    void write_stats(link_stats& stats) const override;
 
 private:
     struct frame {
@@ -65,8 +47,6 @@ private:
     size_t piece_at(uint64_t turn) const;
 
     const modulation d_modulation;
-    const size_t d_most_frames;
-    const uint64_t d_passes; //!< 0: for ever
     const size_t d_pieces_per_pass;
     const size_t d_piece_bits;
     const size_t d_pieces; //!< in the mother code

@@ -14,9 +14,6 @@ constexpr double timer_slack_s = 0.005;
 
 constexpr double silence_memory_s = 20;
 
-//! Polls go at least this often, so that the end of an outage is soon noticed.
-constexpr double longest_backoff_s = 0.25;
-
 } // namespace
 
 void round_trip::sent(uint64_t serial, bool is_poll, double now)
@@ -75,7 +72,7 @@ void round_trip::timed_out(double now)
 {
     d_waiting_since = d_timed_out_at = now;
     d_overdue = std::min(d_overdue + 1, INT_MAX - 1);
-    d_backoff = std::min(1.5 * d_backoff, std::max(1.0, longest_backoff_s / timeout()));
+    d_backoff = std::min(1.5 * d_backoff, std::max(1.0, poll_interval_s / timeout()));
 }
 
 double round_trip::deadline(double reply_s) const
@@ -94,7 +91,8 @@ void round_trip::measure(double seconds, bool led)
     const double error = seconds - d_mean;
     d_deviation += d_measured ? (std::abs(error) - d_deviation) / 4 : seconds / 2;
     d_mean += d_measured ? error / 8 : error;
-    // A longer path stops the sender until all is answered, and what follows then leads.
+    // The least can rise only by an increment that met no queue. One comes soon after the
+    // path has grown longer, since the window then closes until all is answered.
     d_least = !d_measured || seconds < d_least ? seconds
               : led                            ? (d_least + seconds) / 2
                                                : d_least;

@@ -16,6 +16,9 @@ namespace gr::kite {
 class round_trip
 {
 public:
+    //! Polls go at least this often, so that the end of an outage is soon noticed.
+    static constexpr double poll_interval_s = 0.25;
+
     void sent(uint64_t serial, bool is_poll, double now);
 
     //! All that was sent since the last call will have left the air at \p time.
@@ -39,8 +42,6 @@ public:
 
     //! How many timeouts have passed with no report since.
     int overdue() const { return d_overdue; }
-
-    double mean() const { return d_mean; }
 
     //! The mean as a user would time it, with the wait for the air and the burst itself.
     double elapsed() const { return d_elapsed; }

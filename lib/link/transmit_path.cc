@@ -58,7 +58,7 @@ transmit_path::transmit_path(const link_config& link,
       d_settings(with_node(settings, mail->node())),
       d_one_way(parse_policy(d_link.policy) == policy::one_way),
       d_mail(std::move(mail)),
-      d_sender(d_link, identity_for(*d_mail, seed)),
+      d_sender(sender::make(d_link, identity_for(*d_mail, seed))),
       d_queue(d_settings,
               seed,
               { d_mail->link(),
@@ -71,11 +71,11 @@ transmit_path::transmit_path(const link_config& link,
 
 void transmit_path::update_timing()
 {
-    d_sender.set_timing({ d_settings.symbol_rate(),
-                          payload_share / (d_settings.half_duplex ? 2 : 1),
-                          d_queue.patience_s() + d_report_gap_s,
-                          d_queue.reply_s(),
-                          true });
+    d_sender->set_timing(
+        { d_settings.symbol_rate() * payload_share / (d_settings.half_duplex ? 2 : 1),
+          d_queue.patience_s() + d_report_gap_s,
+          d_queue.reply_s(),
+          true });
 }
 
 bool transmit_path::take_report(const std::vector<uint8_t>& bytes,
@@ -87,7 +87,7 @@ bool transmit_path::take_report(const std::vector<uint8_t>& bytes,
         ++d_counts.messages_malformed;
         return false;
     }
-    if (!d_sender.hear(*r, now)) {
+    if (!d_sender->hear(*r, now)) {
         ++d_counts.reports_foreign;
         return true;
     }
@@ -110,7 +110,7 @@ bool transmit_path::hear_feedback(const uint8_t* bytes, size_t count, double now
     }
     const key_guard::verdict verdict = d_mail->guard()->admit(*header);
     if (verdict == key_guard::verdict::proved) {
-        d_sender.prompt();
+        d_sender->prompt();
     } else if (verdict != key_guard::verdict::fresh) {
         ++d_counts.reports_foreign;
         return true;
@@ -124,9 +124,6 @@ void transmit_path::read(const mailbox::letter& letter)
     const auto* content = &letter.content;
     if (const auto* burst = std::get_if<heard_burst>(content)) {
         d_queue.heard(*burst, time);
-        if (d_settings.sample_rate != 0 && (d_settings.half_duplex || !burst->stranger)) {
-            d_sender.excuse(burst->symbols_left / d_settings.symbol_rate(), time);
-        }
     } else if (const auto* path = std::get_if<link_quality>(content)) {
         d_queue.measured(*path, time);
     } else if (const auto* clock = std::get_if<mailbox::clock_reading>(content)) {
@@ -139,20 +136,17 @@ void transmit_path::read(const mailbox::letter& letter)
         d_queue.push_feedback(made->bytes.data(), made->bytes.size(), time);
         d_report_made_at = time;
     } else if (const auto* taken = std::get_if<mailbox::format_taken>(content)) {
-        // A node that answers format 2 needs no help, whatever it sends itself.
-        if (taken->format != 1 || !d_sender.in_touch()) {
-            d_sender.follow_format(taken->format);
-        }
+        d_sender->follow_format(taken->format);
     } else {
-        d_sender.prompt();
+        d_sender->prompt();
     }
 }
 
 void transmit_path::fill_queue(double now)
 {
     increment_header header;
-    while (!d_queue.full() && d_sender.next_increment(now, header, d_bits)) {
-        const burst_style style = style_of(d_link, d_sender, header);
+    while (!d_queue.full() && d_sender->next_increment(now, header, d_bits)) {
+        const burst_style style = style_of(d_link, *d_sender, header);
         sample* const room = d_queue.push(header, style, d_mail->link(), now);
         if (header.is_poll()) {
             break;
@@ -173,12 +167,12 @@ transmit_path::output transmit_path::next(double now, std::vector<sample>& sampl
     if (now >= d_queue.open_at()) {
         fill_queue(now);
     }
-    d_queue.close(d_sender.has_more(now));
+    d_queue.close(d_sender->has_more(now));
     if (d_queue.next_burst(now, samples)) {
         ++d_counts.bursts;
         d_counts.samples += samples.size();
         if (d_settings.sample_rate != 0) {
-            d_sender.on_air_until(d_queue.sent_until());
+            d_sender->on_air_until(d_queue.sent_until());
         }
         return output::burst;
     }
@@ -188,12 +182,13 @@ transmit_path::output transmit_path::next(double now, std::vector<sample>& sampl
 
 double transmit_path::deadline() const
 {
-    return std::min(d_queue.deadline(), std::max(d_queue.open_at(), d_sender.deadline()));
+    return std::min(d_queue.deadline(),
+                    std::max(d_queue.open_at(), d_sender->deadline()));
 }
 
 void transmit_path::write_stats(link_stats& encoder, link_stats& modulator) const
 {
-    d_sender.write_stats(encoder);
+    d_sender->write_stats(encoder);
     put_stats(encoder,
               { { "reports_foreign", d_counts.reports_foreign },
                 { "messages_malformed", d_counts.messages_malformed } });

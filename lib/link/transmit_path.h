@@ -33,13 +33,14 @@ public:
                   uint64_t seed);
 
     //! As in sender.
-    bool offer_payload(const uint8_t* data, size_t count)
+    bool
+    offer_payload(const uint8_t* data, size_t count, const payload_options& options = {})
     {
-        return d_sender.offer_payload(data, count);
+        return d_sender->offer_payload(data, count, options);
     }
     size_t offer_stream(const uint8_t* data, size_t count)
     {
-        return d_sender.offer_stream(data, count);
+        return d_sender->offer_stream(data, count);
     }
 
     //! Takes what receive_path::take_feedback() gave. False if it is malformed.
@@ -51,12 +52,12 @@ public:
     double deadline() const;
 
     //! All that was offered is done with, and no report waits to go.
-    bool idle() const { return d_sender.idle() && d_queue.empty(); }
+    bool idle() const { return d_sender->idle() && d_queue.empty(); }
 
     //! When this node's receiver last made a report; the other node may want more.
     double last_report_made() const { return d_report_made_at; }
 
-    uint64_t frames_given_up() const { return d_sender.frames_given_up(); }
+    uint64_t frames_given_up() const { return d_sender->frames_given_up(); }
 
     //! As `encoder.NAME` and `modulator.NAME`.
     void write_stats(link_stats& encoder, link_stats& modulator) const;
@@ -71,7 +72,7 @@ private:
     const transmit_settings d_settings;
     const bool d_one_way;
     const std::shared_ptr<mailbox> d_mail;
-    sender d_sender;
+    const std::unique_ptr<sender> d_sender;
     burst_sender d_queue;
     std::vector<mailbox::letter> d_letters;
     bytes d_bits;

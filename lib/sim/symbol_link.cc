@@ -91,7 +91,7 @@ struct symbol_link::parts {
         : path(checked(given)),
           dice(path.seed),
           channel(path.esn0_db, dice),
-          sending_end(link, { static_cast<uint32_t>(dice.next()) }),
+          sending_end(sender::make(link, { static_cast<uint32_t>(dice.next()) })),
           receiving_end(link, 1)
     {
     }
@@ -105,7 +105,7 @@ struct symbol_link::parts {
     // What send() uses.
     random_source dice;
     symbol_channel channel;
-    sender sending_end;
+    const std::unique_ptr<sender> sending_end;
     std::deque<report_on_its_way> reports;
     bytes input;
     size_t input_taken = 0;
@@ -123,16 +123,16 @@ void symbol_link::parts::send(double now)
     for (; !reports.empty() && reports.front().arrives_at <= now; reports.pop_front()) {
         const bytes& heard = reports.front().serialised;
         if (const std::optional<report> r = parse_report(heard.data(), heard.size())) {
-            sending_end.hear(*r, now);
+            sending_end->hear(*r, now);
         }
     }
     making.count = 0;
     size_t total = 0;
     for (size_t sent = 0; sent < batch_increments && total < batch_bits; ++sent) {
-        input_taken += sending_end.offer_stream(input.data() + input_taken,
-                                                input.size() - input_taken);
+        input_taken += sending_end->offer_stream(input.data() + input_taken,
+                                                 input.size() - input_taken);
         batch::increment& next = making.increments[making.count];
-        if (!sending_end.next_increment(now, next.header, bits)) {
+        if (!sending_end->next_increment(now, next.header, bits)) {
             break;
         }
         total += bits.size();
@@ -201,20 +201,20 @@ double symbol_link::deadline() const
     if (p.made.count != 0) {
         return -HUGE_VAL;
     }
-    return std::min(p.sending_end.deadline(),
+    return std::min(p.sending_end->deadline(),
                     p.reports.empty() ? HUGE_VAL : p.reports.front().arrives_at);
 }
 
 bool symbol_link::idle() const
 {
     const parts& p = *d_parts;
-    return p.input_taken == p.input.size() && p.sending_end.idle() && p.made.count == 0;
+    return p.input_taken == p.input.size() && p.sending_end->idle() && p.made.count == 0;
 }
 
 link_stats symbol_link::stats() const
 {
     link_stats encoder, decoder, all;
-    d_parts->sending_end.write_stats(encoder);
+    d_parts->sending_end->write_stats(encoder);
     d_parts->receiving_end.write_stats(decoder);
     for (const auto& [name, value] : encoder) {
         all["encoder." + name] = value;

@@ -23,7 +23,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
         const report back = parse_report(again.data(), again.size()).value();
         expect(back.frames.size() == r->frames.size() || back.cut_short);
 
-        sender tx(link, { r->epoch });
+        const auto tx_owner = sender::make(link, { r->epoch });
+        sender& tx = *tx_owner;
         tx.offer_payload(wire, count);
         increment_header header;
         bytes bits;

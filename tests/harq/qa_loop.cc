@@ -90,7 +90,8 @@ KITE_TEST(loop_needs_few_coded_bits_from_any_starting_point)
                                          std::pair(-1.0, 3.5),
                                          std::pair(-6.0, 8.6) }) {
         for (size_t missed = 0; missed < (long_run() ? 300 : 100); missed += 4) {
-            sender tx(link, { 1 });
+            const auto tx_owner = sender::make(link, { 1 });
+            sender& tx = *tx_owner;
             frame_receiver rx(link, 1);
             CPPUNIT_ASSERT(tx.offer_payload(bytes(100, 1).data(), 100));
             const size_t bits = bits_to_finish(tx, rx, missed, 1, esn0_db);
@@ -111,7 +112,8 @@ KITE_TEST(loop_recovers_from_collisions)
 KITE_TEST(loop_memory_stays_under_the_cap_and_the_lowest_frames_go_on)
 {
     const link_config link = loop_link(8192, 0).checked();
-    sender tx(link, { 1 });
+    const auto tx_owner = sender::make(link, { 1 });
+    sender& tx = *tx_owner;
     frame_receiver rx(link, 1);
     increment_header header{ 1, static_cast<uint16_t>(link.code->fingerprint()) };
     header.format = 2;
@@ -136,7 +138,8 @@ KITE_TEST(loop_memory_stays_under_the_cap_and_the_lowest_frames_go_on)
 
 KITE_TEST(loop_refuses_what_it_cannot_hold_or_honour)
 {
-    sender tx(loop_link(64, 0), { 1 });
+    const auto tx_owner = sender::make(loop_link(64, 0), { 1 });
+    sender& tx = *tx_owner;
     const bytes payload(max_payload_bytes); // in 32768 frames
     for (int count = 0; count < 4; ++count) {
         CPPUNIT_ASSERT(tx.offer_payload(payload.data(), payload.size()));

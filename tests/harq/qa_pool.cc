@@ -36,7 +36,8 @@ KITE_TEST(pool_decodes_a_window_of_frames_at_once)
         link_config link;
         link.code = make_code(family, 1024);
         link.threads = 4;
-        sender tx(link, { 1 });
+        const auto tx_owner = sender::make(link, { 1 });
+        sender& tx = *tx_owner;
         frame_receiver rx(link, 1);
         random_source random(1);
         const bytes payload = random_bytes(60000, random);

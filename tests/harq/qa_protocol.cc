@@ -244,7 +244,8 @@ KITE_TEST(protocol_one_way_combines_passes_and_reports_losses)
 KITE_TEST(protocol_receiver_drops_what_is_malformed)
 {
     const link_config config = small_link();
-    sender tx(config, { 1 });
+    const auto tx_owner = sender::make(config, { 1 });
+    sender& tx = *tx_owner;
     frame_receiver rx(config, 1);
     tx.offer_payload(bytes(100).data(), 100);
     increment_header good;

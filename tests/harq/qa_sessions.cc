@@ -159,8 +159,10 @@ KITE_TEST(sessions_a_stranger_neither_delivers_nor_displaces)
 {
     for (const char* policy : { "adaptive", "one-way" }) {
         const link_config config = small_link(policy);
-        sender ours(config, { 1 });
-        sender stranger(config, { 2 });
+        const auto ours_owner = sender::make(config, { 1 });
+        sender& ours = *ours_owner;
+        const auto stranger_owner = sender::make(config, { 2 });
+        sender& stranger = *stranger_owner;
         frame_receiver rx(config, 1);
         const bytes mine(3000, 1);
         ours.offer_payload(mine.data(), mine.size());
@@ -261,7 +263,7 @@ KITE_TEST(sessions_a_sender_can_change_format_with_frames_in_flight)
         link.jitter = 0.01;
         const auto offered = link.offer(60, 1000);
         for (int step = 0; link.step(); ++step) {
-            link.tx->follow_format(1 + step / 150 % 2);
+            link.tx->follow_format(1 + step / 150 % 2); // down only when out of touch
         }
         CPPUNIT_ASSERT(link.payloads == offered && link.breaks == 0);
         const auto narrow = std::count_if(
@@ -320,6 +322,51 @@ KITE_TEST(sessions_a_queue_limited_by_time_gives_a_little_rate_for_few_nacks)
     link_stats bulk = run(0), urgent = run(0.1);
     CPPUNIT_ASSERT(bulk["nacks"] > 30 && urgent["nacks"] < 6);
     CPPUNIT_ASSERT(urgent["symbols"] < 1.06 * bulk["symbols"]);
+}
+
+KITE_TEST(sessions_a_queue_limited_by_time_takes_a_datagram_whole_or_not_at_all)
+{
+    link_config config = small_link("adaptive", "lifted", 8192);
+    config.queue_s = 0.1;
+    virtual_link link(config, 1);
+    link.tx->set_timing({ 10e3 });
+    const bytes fragment(1500);
+    for (const bool taken : { true, false }) {
+        for (int i = 0; i < 44; ++i) {
+            CPPUNIT_ASSERT_EQUAL(
+                taken,
+                link.tx->offer_payload(fragment.data(), fragment.size(), { i != 0 }));
+        }
+    }
+}
+
+KITE_TEST(sessions_a_path_slower_than_the_timeout_gives_nothing_up)
+{
+    link_config config = small_link();
+    config.timeout_s = 5;
+    virtual_link link(config, 1);
+    link.tx->set_timing({ 100, 0, 8 });
+    link.delay = 4;
+    link.report_loss = 0.3;
+    const auto offered = link.offer(20, 100);
+    link.run();
+    CPPUNIT_ASSERT(link.payloads == offered && link.stat("frames_given_up") == 0);
+}
+
+KITE_TEST(sessions_a_timeout_spares_the_frames_already_acknowledged)
+{
+    virtual_link link(small_link(), 1);
+    link.offer(1, 10);
+    link.run();
+    link.dropped = [](auto& h) { return h.frame == 1 && !h.is_poll(); };
+    const bytes full(segment_bytes(body_bytes(512)), 7);
+    for (int i = 0; i < 10; ++i) {
+        link.tx->offer_payload(full.data(), full.size());
+    }
+    link.run();
+    CPPUNIT_ASSERT_EQUAL(1.0, link.stat("frames_given_up"));
+    CPPUNIT_ASSERT_EQUAL(10.0, link.stat("frames_acked"));
+    CPPUNIT_ASSERT_EQUAL(link.stat("bytes_delivered"), link.stat("bytes_acked"));
 }
 
 } // namespace gr::kite

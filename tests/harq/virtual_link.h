@@ -44,7 +44,7 @@ public:
 
     void restart_sender()
     {
-        tx = std::make_unique<sender>(
+        tx = sender::make(
             d_link,
             sender_identity{
                 static_cast<uint32_t>(d_random.next()), {}, {}, first_serial });

@@ -158,7 +158,8 @@ KITE_TEST(keys_nothing_recorded_is_accepted_again)
 KITE_TEST(keys_a_frame_altered_with_its_crc_made_right_is_sent_again)
 {
     const link_config config = small_link();
-    sender tx(config, { 1, { 5, true }, some_key() });
+    const auto tx_owner = sender::make(config, { 1, { 5, true }, some_key() });
+    sender& tx = *tx_owner;
     frame_receiver rx(config, 1, some_key());
     const bytes payload(30, 7);
     tx.offer_payload(payload.data(), payload.size());
