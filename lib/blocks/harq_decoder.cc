@@ -47,10 +47,7 @@ private:
         }
         const float esn0_db =
             tag.noise_power ? static_cast<float>(-to_db(*tag.noise_power)) : NAN;
-        const auto verdict =
-            d_receiver.hear(tag.header, llrs, { esn0_db, nullptr, tag.advice }, now);
-        d_malformed += verdict == frame_receiver::verdict::malformed ? 1 : 0;
-        d_other_code += verdict == frame_receiver::verdict::wrong_code ? 1 : 0;
+        d_receiver.hear(tag.header, llrs, { esn0_db, nullptr, tag.advice }, now);
     }
 
     double deadline() const override { return d_receiver.deadline(); }
@@ -59,18 +56,14 @@ private:
     void write_stats(half_stats& stats) const override
     {
         d_receiver.write_stats(stats.protocol);
-        put_stats(stats.protocol,
-                  { { "bursts_malformed", d_malformed + d_reader.malformed() },
-                    { "bursts_wrong_code", d_other_code },
-                    { "bursts_other_link", d_other_link } });
+        stats.protocol["bursts_malformed"] += static_cast<double>(d_reader.malformed());
+        put_stats(stats.protocol, { { "bursts_other_link", d_other_link } });
     }
 
     const pmt::pmt_t d_status_port = pmt::mp("status");
     frame_receiver d_receiver;
     const uint32_t d_link;
     burst_reader<float> d_reader{ &increment_header::bits };
-    uint64_t d_malformed = 0;
-    uint64_t d_other_code = 0;
     uint64_t d_other_link = 0;
 };
 

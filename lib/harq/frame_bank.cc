@@ -159,6 +159,11 @@ void frame_bank::decode(const numbered& job, frame_keying keying)
     f.iterations = result.iterations;
     f.forged = result.converged && d_cipher && !d_cipher->verify(keying, job.id, f.body);
     f.state.decoded = result.converged && !f.forged;
+    if (f.state.decoded && keying.salt != 0 &&
+        !d_cipher) { // readable, but not to be checked
+        f.body.resize(f.body.size() -
+                      std::min(f.body.size() - 2, frame_cipher::tag_bytes));
+    }
     const auto too_many = [this] {
         const std::lock_guard lock(d_mutex);
         return d_lent > d_most_kept;

@@ -14,27 +14,25 @@ namespace {
 
 constexpr size_t sessions_remembered = 16;
 
-//! 32 MiB. An increment counts for some more, so that polls are bounded too.
+//! 32 MiB. An increment counts for some more, which bounds their number too.
 constexpr size_t most_waiting_llrs = 8 << 20;
-constexpr size_t increment_overhead = 32;
+constexpr size_t increment_overhead = 1024;
 
 //! The oldest few frames are served even when memory is short, so the window moves on.
 constexpr size_t urgent_frames = 4;
-
-//! In air format 1, an outage of so many frames may bring their numbers back into the
-//! window.
-constexpr uint64_t ambiguous_jump = (1 << 16) - 2 * 255;
 
 } // namespace
 
 frame_receiver::frame_receiver(const link_config& link,
                                uint16_t id,
-                               std::shared_ptr<const frame_cipher> cipher)
+                               std::shared_ptr<const frame_cipher> cipher,
+                               double quiet_s)
     : d_link(link.checked()),
-      d_one_way(parse_policy(d_link.policy) == policy::one_way),
-      d_senders_proven(cipher && !d_one_way),
+      d_one_way(is_one_way(d_link)),
+      d_keyed(cipher != nullptr),
+      d_quiet_s(quiet_s),
       d_id(id),
-      d_code_id(static_cast<uint16_t>(d_link.code->fingerprint())),
+      d_code_id(code_id_of(*d_link.code)),
       d_bank(d_link, std::move(cipher)),
       d_loop(d_bank, d_link.code->k())
 {
@@ -45,89 +43,86 @@ frame_receiver::verdict frame_receiver::hear(const increment_header& header,
                                              const increment_path& path,
                                              double now)
 {
-    if (!header.well_formed() || llrs.size() != header.bits() ||
-        any_nan(llrs.data(), llrs.size())) {
-        return verdict::malformed;
-    }
-    if (header.code_id != d_code_id) {
+    const bool whole = header.well_formed() && llrs.size() == header.bits() &&
+                       !any_nan(llrs.data(), llrs.size());
+    if (whole && header.code_id != d_code_id) {
+        ++d_counts.bursts_wrong_code;
         return verdict::wrong_code;
     }
-    if (header.loop && !d_loop.covers(header.frame)) {
+    if (!whole || (header.loop && !d_loop.covers(header.frame))) {
+        ++d_counts.bursts_malformed;
         return verdict::malformed;
     }
-    if (!d_sessions.empty() && d_sessions.front().sent(header)) {
+    // A recording may be read faster than the clock, so its length stands in for the
+    // time.
+    while (!d_waiting.empty() &&
+           (now >= deadline() || (d_one_way && d_waiting_llrs > most_waiting_llrs))) {
+        admit_waiting();
+    }
+    return sort(header, llrs, path, now);
+}
+
+bool frame_receiver::session::has_passed(const increment_header& h) const
+{
+    return sent(h) &&
+           !later(unwrap(h.serial, serial, format_of(h.format).serial_mask), serial);
+}
+
+//! A recording that is played again is of use if any of it was missed.
+bool frame_receiver::comes_round_again(const session& s, const increment_header& h) const
+{
+    return d_one_way && s.had_losses && s.ended_on_poll && h.base == 0 && !h.is_poll() &&
+           s.has_passed(h);
+}
+
+//! Takes an increment of the present sender, and keeps that of another waiting.
+frame_receiver::verdict frame_receiver::sort(const increment_header& header,
+                                             std::vector<float>& llrs,
+                                             const increment_path& path,
+                                             double now)
+{
+    const auto known = std::find_if(
+        d_sessions.begin(), d_sessions.end(), [&](auto& s) { return s.sent(header); });
+    const bool present = known != d_sessions.end() && known == d_sessions.begin();
+    const bool old = known != d_sessions.end() && known->has_passed(header);
+    if (present && !old) {
         d_counts.bursts_stranger += d_waiting.size();
         d_waiting.clear();
         d_waiting_llrs = 0;
-    } else if (d_sessions.empty() || d_senders_proven) {
+    }
+    if (present && d_waiting.empty() && !comes_round_again(*known, header)) {
+        return take(header, llrs, path, now);
+    }
+    // On a two-way link, a key has shown that a new sender is live and ours.
+    if (d_sessions.empty() || (d_keyed && !d_one_way) || (present && d_waiting.empty())) {
         enter_session(header);
-    } else if (is_late(header)) {
+        return take(header, llrs, path, now);
+    }
+    if (old && !header.loop && !(d_one_way && known->had_losses)) {
         ++d_counts.bursts_stale;
         return verdict::stale;
-    } else {
-        return keep_waiting(header, llrs, path, now);
     }
-    return take(header, llrs, path, now);
-}
-
-//! Whether it is from a sender's earlier life, and no later than what was heard of that.
-bool frame_receiver::is_late(const increment_header& header) const
-{
-    return std::any_of(d_sessions.begin(), d_sessions.end(), [&](const session& s) {
-        const uint64_t serial = header.format == 1
-                                    ? unwrap(header.serial, s.serial, UINT32_MAX)
-                                    : header.serial;
-        return s.sent(header) && !later(serial, s.serial) && !header.loop &&
-               !(d_one_way && s.had_losses);
-    });
-}
-
-frame_receiver::verdict frame_receiver::keep_waiting(const increment_header& header,
-                                                     std::vector<float>& llrs,
-                                                     const increment_path& path,
-                                                     double now)
-{
-    const size_t size = llrs.size() + increment_overhead;
-    const bool full = d_waiting_llrs + size > most_waiting_llrs;
-    if (full && !d_one_way) {
+    if (d_waiting_llrs > most_waiting_llrs && !d_one_way) {
         ++d_counts.bursts_stranger;
         return verdict::stale;
     }
-    d_waiting.push_back({ header, llrs, path.esn0_db, now });
-    d_waiting_llrs += size;
-    // A recording is read faster than the clock, so its length stands in for the time.
-    if (full || now >= deadline()) {
-        admit_waiting();
-        return d_sessions.front().sent(header) ? verdict::taken : verdict::waiting;
-    }
+    d_waiting_llrs += llrs.size() + increment_overhead;
+    d_waiting.push_back({ header, std::move(llrs), path.esn0_db, now });
     return verdict::waiting;
 }
 
 double frame_receiver::deadline() const
 {
-    return d_waiting.empty()
-               ? HUGE_VAL
-               : d_sessions.front().last_heard + quiet_s + d_air_allowance_s;
+    return d_waiting.empty() ? HUGE_VAL : d_sessions.front().last_heard + d_quiet_s;
 }
 
-//! Takes up the sender that has waited longest. Those heard after its last go on waiting.
+//! Takes up the sender that has waited longest, and goes through all that waited again.
 void frame_receiver::admit_waiting()
 {
     enter_session(d_waiting.front().header);
-    const session& s = d_sessions.front();
-    auto left = std::count_if(d_waiting.begin(), d_waiting.end(), [&s](const auto& held) {
-        return s.sent(held.header);
-    });
-    while (left != 0) {
-        held_increment held = std::move(d_waiting.front());
-        d_waiting.pop_front();
-        d_waiting_llrs -= held.llrs.size() + increment_overhead;
-        if (s.sent(held.header)) {
-            take(held.header, held.llrs, { held.esn0_db }, held.time);
-            --left;
-        } else {
-            ++d_counts.bursts_stranger;
-        }
+    d_waiting_llrs = 0;
+    for (held_increment& held : std::exchange(d_waiting, {})) {
+        sort(held.header, held.llrs, { held.esn0_db }, held.time);
     }
 }
 
@@ -149,20 +144,15 @@ void frame_receiver::enter_session(const increment_header& header)
         ++d_counts.sender_restarts;
         note_break(delivery::kind::new_sender);
     }
+    d_sessions.remove_if([&](auto& s) { return comes_round_again(s, header); });
     const auto known = std::find_if(
         d_sessions.begin(), d_sessions.end(), [&](auto& s) { return s.sent(header); });
     if (known != d_sessions.end()) {
         d_sessions.splice(d_sessions.begin(), d_sessions, known);
         return;
     }
-    d_sessions.emplace_front();
+    session& s = d_sessions.emplace_front();
     d_sessions.resize(std::min(d_sessions.size(), sessions_remembered));
-    begin_session(header);
-}
-
-void frame_receiver::begin_session(const increment_header& header)
-{
-    session& s = d_sessions.front() = {};
     s.epoch = header.epoch;
     s.keying = header.keying;
     s.serial = header.serial;
@@ -172,40 +162,47 @@ void frame_receiver::begin_session(const increment_header& header)
     }
 }
 
-//! Gives a header of air format 1 the high bits of its counters.
+//! Gives a header whose counters wrap their high bits.
 increment_header frame_receiver::widened(const increment_header& narrow, double now)
 {
     const session& s = d_sessions.front();
+    const wire_format& format = format_of(narrow.format);
+    const uint64_t mask = format.frame_mask;
+    if (mask == UINT64_MAX) {
+        return narrow;
+    }
+    // An outage of so many frames may bring their numbers back into the window.
+    const uint64_t ambiguous_jump = mask + 1 - 2 * format.max_window;
     increment_header h = narrow;
-    h.serial = unwrap(narrow.serial, s.serial, UINT32_MAX);
+    h.serial = unwrap(narrow.serial, s.serial, format.serial_mask);
     // No duplicate is as old as this, so the serials have gone more than half way round.
-    if (later(s.serial, h.serial + ambiguous_jump) && now > s.last_heard + quiet_s &&
+    if (later(s.serial, h.serial + ambiguous_jump) && now > s.last_heard + d_quiet_s &&
         narrow.base != 0) {
-        h.serial += uint64_t{ 1 } << 32;
+        h.serial += format.serial_mask + 1;
     }
     if (later(h.serial, s.serial + ambiguous_jump)) {
-        bridge_outage(narrow.base, h.serial - s.serial);
+        bridge_outage(narrow, h.serial - s.serial);
     }
-    const auto lag = static_cast<uint16_t>(s.next - narrow.base);
-    h.base = lag <= format_of(s.widest_format).max_window || later(s.serial, h.serial)
-                 ? s.next - lag
-                 : s.next + static_cast<uint16_t>(narrow.base - s.next);
-    h.frame = h.base + static_cast<uint16_t>(narrow.frame - narrow.base);
-    if (later(s.serial, h.serial)) {
-        h.frame = unwrap(narrow.frame, s.next, UINT16_MAX);
-    }
+    const bool old = later(s.serial, h.serial);
+    const uint64_t lag = (s.next - narrow.base) & mask;
+    h.base = s.next - lag +
+             (old || lag <= std::max(s.widest_window, format.max_window) ? 0 : mask + 1);
+    h.frame = old ? unwrap(narrow.frame, s.next, mask)
+                  : h.base + ((narrow.frame - narrow.base) & mask);
     return h;
 }
 
-//! So many \p serials were missed that frame numbers may have wrapped: joins nothing.
-void frame_receiver::bridge_outage(uint64_t base, uint64_t serials)
+//! So many \p serials were missed that frame numbers may have wrapped. Marks a gap, so
+//! that nothing from before the outage is joined to what comes after.
+void frame_receiver::bridge_outage(const increment_header& narrow, uint64_t serials)
 {
     session& s = d_sessions.front();
     if (d_one_way) {
         // Every serial was a frame's pass, which tells how often the numbers went round.
+        const uint64_t mask = format_of(narrow.format).frame_mask;
         const uint64_t ahead = s.next + serials / std::max<int64_t>(1, d_link.passes);
-        const uint64_t likely = unwrap(base, ahead, UINT16_MAX);
-        advance_to(later(likely, s.next) ? likely : likely + (1 << 16));
+        const uint64_t likely = unwrap(narrow.base, ahead, mask);
+        advance_to(later(likely, s.next) ? likely : likely + mask + 1);
     }
     drop_frames();
     s.payloads.skip();
@@ -235,21 +232,13 @@ frame_receiver::verdict frame_receiver::take(const increment_header& heard,
                                              double now)
 {
     session& s = d_sessions.front();
-    // A recording in a loop comes round again, which is of use if any of it was missed.
-    if (d_one_way && s.had_losses && s.ended_on_poll && heard.base == 0 &&
-        !heard.is_poll() && later(s.serial, heard.serial)) {
-        drop_frames();
-        ++d_counts.sender_restarts;
-        note_break(delivery::kind::new_sender);
-        begin_session(heard);
-    }
-    const increment_header header = heard.format == 1 ? widened(heard, now) : heard;
+    const increment_header header = widened(heard, now);
     s.last_heard = now;
     d_report_due = true;
     if (!later(s.serial, header.serial)) {
         s.serial = header.serial;
         s.format = header.format;
-        s.widest_format = std::max(s.widest_format, header.format);
+        s.widest_window = std::max(s.widest_window, format_of(header.format).max_window);
         s.ended_on_poll = header.is_poll();
         advance_to(header.base);
     }
@@ -377,21 +366,21 @@ std::optional<report> frame_receiver::decode(std::vector<delivery>& deliveries,
     d_deliveries.clear();
 
     const session& s = d_sessions.front();
-    report r{
-        s.epoch, d_id, s.serial, s.next, 0, static_cast<float>(d_bank.margin()), {}
-    };
+    if (s.keying.salt != 0 && !d_keyed) {
+        return std::nullopt; // its sender would take no report from a node without the
+                             // key
+    }
+    const wire_format& format = format_of(s.format);
+    report r{ s.epoch, d_id, s.serial & format.serial_mask, s.next & format.frame_mask };
+    r.margin = static_cast<float>(d_bank.margin());
     r.format = s.format;
-    r.paused = d_paused && s.format != 1;
+    r.paused = d_paused && format.has_control;
     d_meter.read(r);
-    r.frames.resize(std::min(s.frames.size(), format_of(s.format).max_window));
+    r.frames.resize(std::min(s.frames.size(), format.max_window));
     std::transform(s.frames.begin(),
                    s.frames.begin() + static_cast<ptrdiff_t>(r.frames.size()),
                    r.frames.begin(),
                    [](const held_frame& f) { return f.state; });
-    if (s.format == 1) {
-        r.serial &= UINT32_MAX;
-        r.next &= UINT16_MAX;
-    }
     return r;
 }
 
@@ -405,6 +394,8 @@ void frame_receiver::write_stats(link_stats& stats) const
                 { "bursts", d_counts.bursts },
                 { "bursts_stale", d_counts.bursts_stale },
                 { "bursts_stranger", d_counts.bursts_stranger },
+                { "bursts_malformed", d_counts.bursts_malformed },
+                { "bursts_wrong_code", d_counts.bursts_wrong_code },
                 { "symbols", d_counts.symbols },
                 { "sender_restarts", d_counts.sender_restarts },
                 { "bits_per_symbol", d_counts.bits_per_symbol } });

@@ -18,6 +18,13 @@ struct delivery {
     bytes payload;
 };
 
+//! A node that has said nothing for this long has gone. On slow air the gap between two
+//! of its bursts may hold a long one of its own and another's. \p symbol_rate may be 0.
+constexpr double quiet_time_s(double symbol_rate)
+{
+    return 2 + (symbol_rate != 0 ? 60000 / symbol_rate : 0);
+}
+
 /*!
  * The receiving end of the protocol. Give it any number of increments, then call
  * decode(): the attempts that they allow run in parallel, and one report answers them
@@ -26,20 +33,18 @@ struct delivery {
  * It serves one sender at a time. A stranger and a sender that has restarted look alike
  * but for this: after a restart the old epoch is never heard again. So another epoch's
  * increments wait until the present one has been quiet for a while, and are dropped if it
- * speaks first.
+ * says anything new first.
  */
 class frame_receiver
 {
 public:
     enum class verdict { taken, stale, waiting, malformed, wrong_code };
 
-    //! How long the present sender must be quiet, besides any air time.
-    static constexpr double quiet_s = 2;
-
-    //! \p cipher is null without a key.
+    //! \p cipher is null without a key. \p quiet_s is from quiet_time_s().
     frame_receiver(const link_config& link,
                    uint16_t id,
-                   std::shared_ptr<const frame_cipher> cipher = nullptr);
+                   std::shared_ptr<const frame_cipher> cipher = nullptr,
+                   double quiet_s = quiet_time_s(0));
 
     //! \p llrs are in symbol order, header.bits() of them, and may be overwritten.
     verdict hear(const increment_header& header,
@@ -57,9 +62,6 @@ public:
     //! While \p paused, reports ask the sender to start no new frame.
     void set_paused(bool paused);
 
-    //! On slow air, a sender's next increment may take this much longer to arrive.
-    void set_air_allowance(double seconds) { d_air_allowance_s = seconds; }
-
     uint64_t frames_lost() const { return d_counts.frames_lost; }
     size_t soft_bytes() const { return d_bank.soft_bytes(); }
     void write_stats(link_stats& stats) const;
@@ -70,7 +72,7 @@ private:
         uint32_t epoch = 0;
         frame_keying keying;
         uint8_t format = 1;
-        uint8_t widest_format = 1;
+        size_t widest_window = 0; //!< of the formats that it has used
         uint64_t serial = 0;
         uint64_t next = 0;
         double last_heard = 0;
@@ -83,6 +85,7 @@ private:
         {
             return h.epoch == epoch && h.keying == keying;
         }
+        bool has_passed(const increment_header& h) const;
     };
 
     struct held_increment {
@@ -92,17 +95,16 @@ private:
         double time;
     };
 
-    verdict keep_waiting(const increment_header& header,
-                         std::vector<float>& llrs,
-                         const increment_path& path,
-                         double now);
+    verdict sort(const increment_header& header,
+                 std::vector<float>& llrs,
+                 const increment_path& path,
+                 double now);
     void admit_waiting();
-    bool is_late(const increment_header& header) const;
+    bool comes_round_again(const session& s, const increment_header& header) const;
     void enter_session(const increment_header& header);
-    void begin_session(const increment_header& header);
     void drop_frames();
     increment_header widened(const increment_header& narrow, double now);
-    void bridge_outage(uint64_t base, uint64_t serials);
+    void bridge_outage(const increment_header& narrow, uint64_t serials);
     void advance_to(uint64_t base);
     verdict take(const increment_header& header,
                  std::vector<float>& llrs,
@@ -117,7 +119,8 @@ private:
 
     const link_config d_link;
     const bool d_one_way;
-    const bool d_senders_proven; //!< a key has shown that a new sender is live and ours
+    const bool d_keyed;
+    const double d_quiet_s;
     const uint16_t d_id;
     const uint16_t d_code_id;
     frame_bank d_bank;
@@ -129,14 +132,14 @@ private:
     std::vector<uint64_t> d_changed; //!< frames with LLRs that no attempt has seen
     std::vector<frame_bank::numbered> d_jobs;
     std::vector<delivery> d_deliveries;
-    double d_air_allowance_s = 0;
     bool d_paused = false;
     bool d_report_due = false;
     double d_code_rate = NAN;
 
     struct {
         uint64_t frames_lost, bytes_delivered, bursts, bursts_stale, bursts_stranger,
-            frames_malformed, symbols, sender_restarts, bits_per_symbol;
+            bursts_malformed, bursts_wrong_code, frames_malformed, symbols,
+            sender_restarts, bits_per_symbol;
     } d_counts{};
 };
 

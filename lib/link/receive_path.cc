@@ -32,9 +32,9 @@ receive_path::receive_path(const link_config& link,
       d_mail(std::move(mail)),
       d_receiver(link,
                  static_cast<uint16_t>(random_source(seed, 2).next()),
-                 d_mail->guard() ? d_mail->guard()->key() : nullptr)
+                 d_mail->guard() ? d_mail->guard()->key() : nullptr,
+                 2 + d_air_allowance_s)
 {
-    d_receiver.set_air_allowance(d_air_allowance_s);
 }
 
 void receive_path::push(const sample* samples,
@@ -65,10 +65,9 @@ void receive_path::finish(double now, std::vector<delivery>& deliveries)
 void receive_path::on_header(const air_header& header, heard_burst heard, bool proved)
 {
     // With no name to go by, a third node is a stranger while the second is still heard.
-    heard.stranger |= !d_mail->guard() &&
-                      d_mail->has_other_peer(header.node,
-                                             d_now,
-                                             frame_receiver::quiet_s + d_air_allowance_s);
+    heard.stranger |=
+        !d_mail->guard() &&
+        d_mail->has_other_peer(header.node, d_now, quiet_time_s(0) + d_air_allowance_s);
     if (!heard.stranger) {
         d_burst_at = d_now;
     }
@@ -101,8 +100,6 @@ void receive_path::on_increment(const received_increment& increment)
     const frame_receiver::verdict verdict =
         d_receiver.hear(h, d_llrs, increment.path, d_now);
     d_taken |= verdict == frame_receiver::verdict::taken;
-    d_counts.bursts_wrong_code += verdict == frame_receiver::verdict::wrong_code ? 1 : 0;
-    d_counts.bursts_malformed += verdict == frame_receiver::verdict::malformed ? 1 : 0;
 }
 
 void receive_path::on_burst_end(const air_header& header,
@@ -113,9 +110,8 @@ void receive_path::on_burst_end(const air_header& header,
         d_mail->confirm_peer(header.node, d_now);
         d_mail->post({ d_now, mailbox::format_taken{ header.format } });
     }
-    if (d_mail->guard() ||
-        !d_mail->has_other_peer(
-            header.node, d_now, frame_receiver::quiet_s + d_air_allowance_s)) {
+    if (d_mail->guard() || !d_mail->has_other_peer(
+                               header.node, d_now, quiet_time_s(0) + d_air_allowance_s)) {
         d_mail->post({ d_now, path });
         if (d_observer) {
             d_observer(header, payload);
@@ -154,9 +150,7 @@ void receive_path::write_stats(link_stats& receiver,
     receiver["since_burst_s"] = now - d_burst_at;
     d_receiver.write_stats(decoder);
     put_stats(decoder,
-              { { "bursts_wrong_code", d_counts.bursts_wrong_code },
-                { "bursts_malformed", d_counts.bursts_malformed },
-                { "bursts_replayed",
+              { { "bursts_replayed",
                   d_mail->guard() ? d_mail->guard()->bursts_replayed() : 0 } });
 }
 

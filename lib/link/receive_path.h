@@ -69,10 +69,6 @@ private:
     bool d_taken = false; //!< any increment of the burst being read
     std::vector<float> d_llrs;
     bytes d_feedback;
-
-    struct {
-        uint64_t bursts_wrong_code, bursts_malformed;
-    } d_counts{};
 };
 
 } // namespace gr::kite

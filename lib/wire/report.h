@@ -44,7 +44,7 @@ struct report {
     uint64_t next = 0; //!< all frames before this one are done with
     float esn0_db = 0; //!< NaN until something has measured it
     float margin = 0;  //!< what the decoder has learnt to need over decoding_threshold()
-    std::vector<frame_report> frames; //!< from \p next on
+    std::vector<frame_report> frames{}; //!< from \p next on
     uint8_t format = 1;
     bool paused = false;    //!< the reader is behind, so no new frame should start
     bool cut_short = false; //!< it says nothing of the frames after those listed

@@ -200,6 +200,28 @@ KITE_TEST(sessions_a_restarted_one_way_sender_loses_nothing_by_the_wait)
     CPPUNIT_ASSERT(link.payloads == offered && link.breaks == 2);
 }
 
+KITE_TEST(sessions_a_recording_that_repeats_loses_none_of_its_senders)
+{
+    for (const std::string order : { "abca", "abac", "abcb", "aabbcc", "abcabc" }) {
+        const link_config config = small_link("one-way");
+        frame_receiver rx(config, 1);
+        std::vector<delivery> got;
+        for (const char name : order) {
+            const auto tx = sender::make(config, { static_cast<uint32_t>(name) });
+            tx->offer_payload(bytes(290, name).data(), 290);
+            while (pass(*tx, rx, 0, got)) {
+            }
+        }
+        rx.decode(got, HUGE_VAL);
+        std::string delivered;
+        for (const delivery& d : got) {
+            delivered.append(d.payload.empty() ? 0 : 1,
+                             d.payload.empty() ? ' ' : static_cast<char>(d.payload[0]));
+        }
+        CPPUNIT_ASSERT_EQUAL(std::string("abc"), delivered);
+    }
+}
+
 KITE_TEST(sessions_a_paused_receiver_holds_the_sender_past_its_timeout)
 {
     link_config config = small_link();
