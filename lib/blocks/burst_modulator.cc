@@ -2,7 +2,7 @@
 
 #include "blocks/burst_stream.h"
 #include "blocks/event_block.h"
-#include "mac/burst_sender.h"
+#include "harq/frame_receiver.h"
 #include <gnuradio/kite/burst_modulator.h>
 
 namespace gr::kite {
@@ -16,9 +16,9 @@ public:
         : gr::block("kite_burst_modulator",
                     gr::io_signature::make(0, 1, sizeof(sample)),
                     port(sizeof(sample))),
-          d_queue(
+          d_air(
               { c.samples_per_symbol, c.sample_rate, c.idle_fill, c.half_duplex, c.node },
-              fresh_identity())
+              fresh_seed())
     {
         message_port_register_in(d_feedback_port);
         message_port_register_in(pmt::mp("heard"));
@@ -28,8 +28,11 @@ public:
         // The stock handler would end the block with a burst half sent.
         set_msg_handler(pmt::mp("system"),
                         [this](const pmt::pmt_t&) { d_feedback_ended = true; });
-        d_stats.declare(
-            { "bursts", "samples", "bursts_malformed", "messages_malformed" });
+        d_stats.declare({ "bursts",
+                          "samples",
+                          "report_samples",
+                          "bursts_malformed",
+                          "messages_malformed" });
     }
 
     link_stats stats() const override { return d_stats.read(); }
@@ -48,7 +51,7 @@ public:
     {
         stay_awake();
         const double now = monotonic_now();
-        const int taken = inputs.empty() || d_queue.full() ? 0 : available[0];
+        const int taken = inputs.empty() || d_air.full() ? 0 : available[0];
         if (taken != 0) {
             d_reader.read(*this,
                           static_cast<const sample*>(inputs[0]),
@@ -60,20 +63,22 @@ public:
                         static_cast<double>(d_unsendable + d_reader.malformed()));
         }
         const bool no_more_feedback =
-            d_feedback_ended || (!inputs.empty() && now > d_last_feedback + linger_s);
-        if (reader_gone() || (d_writer.empty() && d_queue.empty() && no_more_feedback &&
+            d_feedback_ended ||
+            (!inputs.empty() && now > d_last_feedback + quiet_time_s(0));
+        if (reader_gone() || (d_writer.empty() && d_air.empty() && no_more_feedback &&
                               nmsgs(d_feedback_port) == 0 &&
                               (inputs.empty() || input_ended(*this, taken)))) {
             return WORK_DONE;
         }
         consume_each(taken);
         if (d_writer.empty()) {
-            refill(now);
+            queue_output(d_air.next(now, d_samples), d_samples, d_writer);
+            d_stats.update([this](link_stats& stats) { d_air.write_stats(stats); });
         }
         const size_t filled =
             d_writer.write(*this, static_cast<sample*>(outputs[0]), 0, room);
         if (filled == 0 && taken == 0) {
-            rest(d_queue.deadline(), inputs.empty() ? 0 : available[0]);
+            rest(d_air.deadline(), inputs.empty() ? 0 : available[0]);
         }
         return static_cast<int>(filled);
     }
@@ -82,11 +87,8 @@ private:
     void
     take_increment(const burst_tag& tag, const std::vector<sample>& symbols, double now)
     {
-        const waveform kind = tag.header.format == 1 ? waveform::format_1
-                              : tag.single_carrier   ? waveform::single_carrier
-                                                     : waveform::ofdm;
-        sample* const room = d_queue.push(
-            tag.header, { kind, tag.expected_esn0_db, tag.advice }, tag.link, now);
+        sample* const room = d_air.push(
+            tag.header, { tag.kind, tag.expected_esn0_db, tag.advice }, tag.link, now);
         if (room == nullptr) {
             ++d_unsendable;
         } else if (!tag.header.is_poll()) {
@@ -94,23 +96,11 @@ private:
         }
     }
 
-    void refill(double now)
-    {
-        if (std::vector<sample> burst; d_queue.next_burst(now, burst)) {
-            d_stats.add("bursts");
-            d_stats.add("samples", static_cast<double>(burst.size()));
-            d_writer.push(length_key(), pmt::from_long(static_cast<long>(burst.size())))
-                .swap(burst);
-        } else if (const size_t zeros = d_queue.idle_samples(now); zeros != 0) {
-            d_writer.push().assign(zeros, 0);
-        }
-    }
-
     void take_feedback(const pmt::pmt_t& message)
     {
         const auto pdu = pdu_bytes(message);
         d_last_feedback = monotonic_now();
-        if (!pdu || !d_queue.push_feedback(pdu->data, pdu->size, d_last_feedback)) {
+        if (!pdu || !d_air.push_feedback(pdu->data, pdu->size, d_last_feedback)) {
             warn_malformed(*d_logger,
                            d_stats.add("messages_malformed"),
                            "feedback",
@@ -121,7 +111,7 @@ private:
     void take_heard(const pmt::pmt_t& message)
     {
         if (const auto heard = heard_from(message)) {
-            d_queue.heard(*heard, monotonic_now());
+            d_air.heard(*heard, monotonic_now());
         } else {
             warn_malformed(*d_logger,
                            d_stats.add("messages_malformed"),
@@ -131,8 +121,9 @@ private:
     }
 
     const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
-    burst_sender d_queue;
+    burst_sender d_air;
     burst_reader<sample> d_reader{ &increment_header::symbols };
+    std::vector<sample> d_samples;
     burst_writer<sample> d_writer;
     stats_board d_stats;
     uint64_t d_unsendable = 0;

@@ -18,9 +18,8 @@ public:
         : gr::block("kite_burst_receiver",
                     port(sizeof(sample)),
                     gr::io_signature::make(0, 1, sizeof(sample))),
-          burst_intake(
-              samples_per_symbol,
-              { static_cast<uint16_t>(require_range("node", node, 0, UINT16_MAX)) })
+          burst_intake(samples_per_symbol,
+                       std::make_shared<gate>(require_range("node", node, 0, UINT16_MAX)))
     {
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(pmt::mp("feedback"));
@@ -43,7 +42,7 @@ public:
     {
         if (d_writer.empty()) {
             d_has_stream = !outputs.empty();
-            push(static_cast<const sample*>(inputs[0]), available[0]);
+            push(static_cast<const sample*>(inputs[0]), available[0], 0);
             d_unfinished = !input_ended(*this, available[0]);
             if (!d_unfinished) {
                 finish();
@@ -57,14 +56,14 @@ public:
     }
 
 private:
-    void on_header(const air_header&, heard_burst heard, bool) override
+    void on_header(const heard_burst& heard, bool) override
     {
         message_port_pub(d_heard_port, to_pmt(heard));
     }
 
-    void on_feedback(const air_header& header) override
+    void on_feedback(const bytes& report) override
     {
-        message_port_pub(d_feedback_port, make_pdu(header.feedback));
+        message_port_pub(d_feedback_port, make_pdu(report));
     }
 
     void on_increment(const received_increment& got) override
@@ -74,24 +73,18 @@ private:
         }
         const auto noise = static_cast<float>(from_db(-got.path.esn0_db));
         burst_tag tag{ got.header, noise,    std::nullopt,   {},
-                       false,      got.link, got.path.advice };
+                       got.kind,   got.link, got.path.advice };
         const size_t count = got.header.symbols();
         if (got.header.is_poll()) {
             d_writer.push(burst_key(), to_pmt(tag)).assign(count, 0);
             return;
         }
-        // Format 1 has one SNR for each run of symbols; a carrier's may differ from the
-        // next.
-        const size_t step = got.header.format == 1 ? reliability_step : 1;
+        // Release 1.0 gave one SNR for each run of symbols, and its waveform still does.
+        const size_t step = got.kind == waveform::format_1 ? reliability_step : 1;
         for (size_t at = 0; at < count; at += step) {
             tag.reliability.push_back(std::min(1e9F, noise * got.path.snrs[at]));
         }
         d_writer.push(burst_key(), to_pmt(tag)).assign(got.symbols, got.symbols + count);
-    }
-
-    void
-    on_burst_end(const air_header&, const link_quality&, const received_payload&) override
-    {
     }
 
     void update_stats()

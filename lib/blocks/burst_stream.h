@@ -3,6 +3,7 @@
 #pragma once
 
 #include "blocks/messages.h"
+#include "mac/burst_sender.h"
 #include "modem/alignment.h"
 #include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>
@@ -230,5 +231,17 @@ private:
     std::vector<T> d_spare;
     size_t d_sent = 0;
 };
+
+//! Moves what burst_sender::next() has made to \p out, with a burst's length as a tag.
+inline void queue_output(burst_sender::output made,
+                         std::vector<sample>& samples,
+                         burst_writer<sample>& out)
+{
+    if (made != burst_sender::output::nothing) {
+        out.push(made == burst_sender::output::burst ? length_key() : nullptr,
+                 pmt::from_long(static_cast<long>(samples.size())))
+            .swap(samples);
+    }
+}
 
 } // namespace gr::kite

@@ -2,8 +2,6 @@
 
 #include "blocks/delivering_block.h"
 
-#include "harq/frame_receiver.h"
-#include "harq/policy.h"
 #include <gnuradio/buffer.h>
 
 namespace gr::kite {
@@ -27,14 +25,17 @@ constexpr size_t most_items = 1 << 18;
 
 } // namespace
 
-delivering_block::delivering_block(const link_config& link)
-    : d_one_way(parse_policy(link.policy) == policy::one_way)
+delivering_block::delivering_block(const link_config& link) : d_one_way(is_one_way(link))
 {
     message_port_register_out(d_pdus_port);
     message_port_register_out(d_stats_port);
 }
 
-delivering_block::~delivering_block() = default;
+void delivering_block::end_input()
+{
+    d_told_to_end = true;
+    wake();
+}
 
 half_stats delivering_block::read_stats() const
 {
@@ -53,7 +54,7 @@ half_stats delivering_block::collect_stats() const
 bool delivering_block::start()
 {
     d_unconsumed = 0;
-    d_finished = false;
+    d_finished = d_told_to_end = false;
     return buffered::start();
 }
 
@@ -87,7 +88,7 @@ int delivering_block::general_work(int room,
     if (!d_finished && !holds_input_up()) {
         const size_t seen = std::min<size_t>(available[0], most_items);
         const size_t item_size = input_signature()->sizeof_stream_item(0);
-        d_finished = input_ended(*this, seen);
+        d_finished = d_told_to_end || input_ended(*this, seen);
         take({ static_cast<const char*>(inputs[0]) + d_unconsumed * item_size,
                seen - d_unconsumed,
                nitems_read(0) + d_unconsumed,

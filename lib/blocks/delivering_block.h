@@ -4,10 +4,11 @@
 
 #include "blocks/burst_stream.h"
 #include "blocks/event_block.h"
+#include "harq/frame_receiver.h"
+
+#include <atomic>
 
 namespace gr::kite {
-
-struct delivery;
 
 /*!
  * What the Incremental Decoder and the whole ends share: the ports for data, and flow
@@ -22,10 +23,11 @@ struct delivery;
 class delivering_block : public buffered<event_block, 4 * buffer_items>
 {
 public:
-    ~delivering_block() override;
-
     //! For any thread.
     half_stats read_stats() const;
+
+    //! Ends the block as if its input had ended. For any thread.
+    void end_input();
 
     bool start() override;
     bool stop() override;
@@ -70,6 +72,7 @@ private:
 
     size_t d_unconsumed = 0; //!< 0 or 1
     bool d_finished = false;
+    std::atomic<bool> d_told_to_end{ false };
     std::vector<delivery> d_deliveries;
     pmt::pmt_t d_stream_gap, d_pdu_gap; //!< what the next byte and PDU are marked with
     loss_watch d_lost, d_wrong_code;

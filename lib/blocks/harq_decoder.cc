@@ -16,7 +16,7 @@ public:
         : gr::block(
               "kite_harq_decoder", port(sizeof(float)), gr::io_signature::make(0, 1, 1)),
           delivering_block(link),
-          d_receiver(link, static_cast<uint16_t>(fresh_identity())),
+          d_receiver(link, static_cast<uint16_t>(fresh_seed())),
           d_link(link_number(link.name))
     {
         message_port_register_out(d_status_port);

@@ -14,7 +14,7 @@ public:
     explicit harq_encoder_impl(const link_config& link)
         : gr::block("kite_harq_encoder", gr::io_signature::make(0, 1, 1), port(1)),
           sending_block(link, "pdus", false),
-          d_sender(sender::make(link, { fresh_identity() })),
+          d_sender(sender::make(link, { static_cast<uint32_t>(fresh_seed()) })),
           d_config(link),
           d_link(link_number(link.name))
     {
@@ -23,17 +23,12 @@ public:
     link_stats stats() const override { return read_stats().protocol; }
 
 private:
-    bool offer_payload(byte_view payload, const payload_options& options) override
-    {
-        return d_sender->offer_payload(payload.data, payload.size, options);
-    }
+    sender& source() const override { return *d_sender; }
 
     bool hear(byte_view bytes, double now) override
     {
-        const std::optional<report> r = parse_report(bytes.data, bytes.size);
-        d_malformed += r ? 0 : 1;
-        d_foreign += r && !d_sender->hear(*r, now) ? 1 : 0;
-        return r.has_value();
+        return d_sender->hear_bytes(bytes.data, bytes.size, now) !=
+               sender::heard::malformed;
     }
 
     size_t send(byte_view& input, void* items, size_t room, double now) override
@@ -46,10 +41,10 @@ private:
             if (!d_sender->next_increment(now, tag.header, d_bits)) {
                 break;
             }
-            const burst_style style = style_of(d_config, *d_sender, tag.header);
+            const burst_style style = style_of(d_config, *d_sender, tag.header.format);
             tag.expected_esn0_db = style.esn0_db;
             tag.advice = style.advice;
-            tag.single_carrier = waveform_of(d_config, 2) == waveform::single_carrier;
+            tag.kind = style.kind;
             tag.link = d_link;
             d_writer.push(burst_key(), to_pmt(tag)).swap(d_bits);
             filled = d_writer.write(*this, out, filled, room);
@@ -59,14 +54,9 @@ private:
 
     double deadline() const override { return d_sender->deadline(); }
     bool idle() const override { return d_sender->idle(); }
-    uint64_t frames_given_up() const override { return d_sender->frames_given_up(); }
-
     void write_stats(half_stats& stats) const override
     {
         d_sender->write_stats(stats.protocol);
-        put_stats(
-            stats.protocol,
-            { { "reports_foreign", d_foreign }, { "messages_malformed", d_malformed } });
     }
 
     const std::unique_ptr<sender> d_sender;
@@ -74,8 +64,6 @@ private:
     const uint32_t d_link;
     burst_writer<uint8_t> d_writer;
     bytes d_bits;
-    uint64_t d_foreign = 0;
-    uint64_t d_malformed = 0;
 };
 
 } // namespace

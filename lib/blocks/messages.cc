@@ -2,7 +2,7 @@
 
 #include "blocks/messages.h"
 
-#include "wire/formats.h"
+#include "phy/waveform_table.h"
 
 #include <algorithm>
 #include <cmath>
@@ -31,7 +31,8 @@ struct key_set {
                      turn = pmt::mp("turn"), more = pmt::mp("more"),
                      last = pmt::mp("last"), stranger = pmt::mp("stranger"),
                      symbols = pmt::mp("symbols"), hears = pmt::mp("hears"),
-                     path = pmt::mp("path"), follows = pmt::mp("kite_follows");
+                     path = pmt::mp("path"), follows = pmt::mp("kite_follows"),
+                     waveform = pmt::mp("waveform");
     std::array<pmt::pmt_t, modulation_names.size()> modulations;
 
     key_set()
@@ -127,6 +128,20 @@ private:
 };
 
 pmt::pmt_t if_set(bool flag) { return flag ? pmt::PMT_T : nullptr; }
+pmt::pmt_t name_of(waveform kind) { return pmt::mp(std::string(row_of(kind).name)); }
+
+//! By its name or, as release 1.1 gave it, by a flag. \p format must exist.
+waveform waveform_from(const dict_reader& in, int format)
+{
+    for (const waveform_row& row : waveform_table()) {
+        if (in.any(keys().waveform) == name_of(row.kind)) {
+            return row_of(row.name, format).kind;
+        }
+    }
+    return row_of(in.flag(keys().single_carrier) ? "single-carrier" : "ofdm", format)
+        .kind;
+}
+
 pmt::pmt_t if_not_0(uint64_t value)
 {
     return value != 0 ? pmt::from_uint64(value) : nullptr;
@@ -184,7 +199,8 @@ pmt::pmt_t to_pmt(const burst_tag& tag)
           { k.esn0_db, if_any(tag.expected_esn0_db) },
           { k.air_format, pmt::from_uint64(h.format) },
           { k.loop, if_set(h.loop) },
-          { k.single_carrier, if_set(tag.single_carrier) },
+          { k.waveform, name_of(tag.kind) },
+          { k.single_carrier, if_set(tag.kind == waveform::single_carrier) },
           { k.link, if_not_0(tag.link) },
           { k.advice, if_any(tag.advice) },
           { k.reliability,
@@ -209,7 +225,6 @@ std::optional<burst_tag> burst_tag_from(const pmt::pmt_t& value)
         k.modulations.begin());
     in.read_if_any(k.air_format, h.format);
     h.loop = in.flag(k.loop);
-    tag.single_carrier = in.flag(k.single_carrier);
     in.read_if_any(k.link, tag.link);
     in.read(k.advice, tag.advice);
     in.read(k.noise_power, tag.noise_power);
@@ -222,7 +237,11 @@ std::optional<burst_tag> burst_tag_from(const pmt::pmt_t& value)
                                tag.reliability.end(),
                                [](float x) { return x >= 0 && x <= 1e9F; }));
     }
-    return in.require(h.well_formed()) ? std::optional(tag) : std::nullopt;
+    if (!in.require(h.well_formed())) {
+        return std::nullopt;
+    }
+    tag.kind = waveform_from(in, h.format);
+    return tag;
 }
 
 pmt::pmt_t with_noise_power(const pmt::pmt_t& tag, std::optional<float> noise_power)
@@ -313,19 +332,19 @@ std::optional<report> report_from(const pmt::pmt_t& value)
 pmt::pmt_t to_pmt(const heard_burst& heard)
 {
     const key_set& k = keys();
-    return dict_of(
-        { { k.symbols_left, pmt::from_uint64(heard.symbols_left) },
-          { k.has_increments, pmt::from_bool(heard.has_increments) },
-          { k.air_format, pmt::from_uint64(heard.kind == waveform::format_1 ? 1 : 2) },
-          { k.single_carrier, if_set(heard.kind == waveform::single_carrier) },
-          { k.turn, pmt::from_uint64(static_cast<uint64_t>(heard.next)) },
-          { k.more, if_set(heard.more) },
-          { k.last, if_set(heard.last) },
-          { k.stranger, if_set(heard.stranger) },
-          { k.symbols, pmt::from_uint64(heard.symbols) },
-          { k.serial, pmt::from_uint64(heard.serial) },
-          { k.hears, if_any(heard.hears) },
-          { k.path, if_any(heard.path) } });
+    return dict_of({ { k.symbols_left, pmt::from_uint64(heard.symbols_left) },
+                     { k.has_increments, pmt::from_bool(heard.has_increments) },
+                     { k.air_format, pmt::from_uint64(heard.format) },
+                     { k.waveform, name_of(heard.kind) },
+                     { k.single_carrier, if_set(heard.kind == waveform::single_carrier) },
+                     { k.turn, pmt::from_uint64(static_cast<uint64_t>(heard.next)) },
+                     { k.more, if_set(heard.more) },
+                     { k.last, if_set(heard.last) },
+                     { k.stranger, if_set(heard.stranger) },
+                     { k.symbols, pmt::from_uint64(heard.symbols) },
+                     { k.serial, pmt::from_uint64(heard.serial) },
+                     { k.hears, if_any(heard.hears) },
+                     { k.path, if_any(heard.path) } });
 }
 
 std::optional<heard_burst> heard_from(const pmt::pmt_t& value)
@@ -338,22 +357,21 @@ std::optional<heard_burst> heard_from(const pmt::pmt_t& value)
     heard.stranger = in.flag(k.stranger);
     in.read_if_any(k.symbols, heard.symbols);
     in.read_if_any(k.serial, heard.serial);
-    uint8_t format = 1;
-    in.read_if_any(k.air_format, format);
-    if (format != 1) {
-        uint8_t next = 0;
-        in.read(k.turn, next);
-        heard.next = static_cast<turn>(next & 3);
-        heard.kind =
-            in.flag(k.single_carrier) ? waveform::single_carrier : waveform::ofdm;
-        heard.more = in.flag(k.more);
-        heard.last = in.flag(k.last);
-        heard.hears = quality_from(in.any(k.hears));
-        heard.path = quality_from(in.any(k.path));
+    in.read_if_any(k.air_format, heard.format);
+    auto next = static_cast<uint8_t>(turn::over);
+    in.read_if_any(k.turn, next);
+    const wire_format* format = find_format(heard.format);
+    if (!in.require(format != nullptr &&
+                    heard.symbols_left <= 4 * max_increment_symbols)) {
+        return std::nullopt;
     }
-    return in.require(heard.symbols_left <= 4 * max_increment_symbols)
-               ? std::optional(heard)
-               : std::nullopt;
+    heard.kind = waveform_from(in, heard.format);
+    heard.next = static_cast<turn>(next & 3);
+    heard.more = in.flag(k.more);
+    heard.last = in.flag(k.last) || !format->has_control;
+    heard.hears = quality_from(in.any(k.hears));
+    heard.path = quality_from(in.any(k.path));
+    return heard;
 }
 
 pmt::pmt_t to_pmt(const link_stats& stats)

@@ -22,9 +22,7 @@ struct burst_tag {
     std::optional<float> expected_esn0_db;
     std::vector<float>
         reliability; //!< SNR times noise_power, by symbol or by reliability_step
-
-    // Of air format 2.
-    bool single_carrier = false;
+    waveform kind{};
     uint32_t link = 0;
     std::optional<uint8_t> advice{}; //!< on the way to the air, or else from it
 };

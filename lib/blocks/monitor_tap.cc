@@ -2,6 +2,8 @@
 
 #include "blocks/monitor_tap.h"
 
+#include "phy/waveform_table.h"
+
 #include <volk/volk.h>
 
 #include <algorithm>
@@ -32,7 +34,9 @@ monitor_tap::monitor_tap(const link_config& link,
     set("samples_per_symbol", pmt::from_long(samples_per_symbol));
     set("sample_rate", pmt::from_double(sample_rate));
     set("policy", pmt::mp(link.policy));
-    set("waveform", pmt::mp(link.air_format == 1 ? "single-carrier" : link.waveform));
+    set("waveform",
+        pmt::mp(
+            std::string(row_of(link.waveform, static_cast<int>(link.air_format)).name)));
 }
 
 void monitor_tap::push(const gr_complex* samples, size_t count)

@@ -2,8 +2,6 @@
 
 #include "blocks/sending_block.h"
 
-#include "harq/policy.h"
-#include "harq/segments.h"
 #include "util/require.h"
 #include <gnuradio/block_detail.h>
 
@@ -22,7 +20,7 @@ sending_block::sending_block(const link_config& link,
                              const char* pdu_port,
                              bool reports_by_air)
     : d_pdu_port(pmt::mp(pdu_port)),
-      d_one_way(parse_policy(link.policy) == policy::one_way),
+      d_one_way(is_one_way(link)),
       d_loop(link.loop),
       d_doubts_wiring(!d_one_way && !reports_by_air)
 {
@@ -163,7 +161,8 @@ void sending_block::take_pdu(const pmt::pmt_t& message)
                        ++d_counts.messages_malformed,
                        pmt::symbol_to_string(d_pdu_port),
                        "text, or a pair of metadata and a u8vector");
-    } else if (!offer_payload(*payload, options_of(message))) {
+    } else if (!source().offer_payload(
+                   payload->data, payload->size, options_of(message))) {
         if (worth_logging(++d_counts.pdus_refused)) {
             d_logger->warn("refused a PDU of {} bytes on port {} ({} so far): {}",
                            payload->size,
@@ -194,9 +193,10 @@ void sending_block::take_feedback(const pmt::pmt_t& message)
 
 void sending_block::watch(double now, bool done)
 {
-    const bool news = d_given_up.rose_to(frames_given_up(), [this](uint64_t total) {
-        d_logger->warn("gave up on a frame ({} so far)", total);
-    });
+    const bool news =
+        d_given_up.rose_to(source().frames_given_up(), [this](uint64_t total) {
+            d_logger->warn("gave up on a frame ({} so far)", total);
+        });
     if (d_doubts_wiring &&
         (news || (now > d_first_sent_at + first_report_s && !idle()))) {
         d_doubts_wiring = false;

@@ -4,6 +4,7 @@
 
 #include "blocks/event_block.h"
 #include "blocks/messages.h"
+#include "harq/sender.h"
 
 #include <atomic>
 
@@ -35,7 +36,7 @@ protected:
     //! PDUs come on \p pdu_port. Reports come on `feedback` unless \p reports_by_air.
     sending_block(const link_config& link, const char* pdu_port, bool reports_by_air);
 
-    virtual bool offer_payload(byte_view payload, const payload_options& options) = 0;
+    virtual sender& source() const = 0;
 
     //! False if \p report is malformed, which the subclass counts.
     virtual bool hear(byte_view report, double now) = 0;
@@ -51,7 +52,6 @@ protected:
     //! Until when another node may need this one, although it is idle.
     virtual double needed_until() const { return 0; }
 
-    virtual uint64_t frames_given_up() const = 0;
     virtual void write_stats(half_stats& stats) const = 0;
     virtual void publish(const half_stats& stats);
 

@@ -27,9 +27,11 @@ link_config without_key(const link_config& link)
     return link.checked();
 }
 
-uint32_t fresh_identity() { return std::random_device()(); }
-
-uint64_t fresh_seed() { return uint64_t{ fresh_identity() } << 32 | fresh_identity(); }
+uint64_t fresh_seed()
+{
+    std::random_device source;
+    return uint64_t{ source() } << 32 | source();
+}
 
 const pmt::pmt_t& length_key()
 {
@@ -55,18 +57,6 @@ int buffer_items_at(double sample_rate)
     constexpr double seconds = 0.025;
     constexpr double most = 1 << 20;
     return static_cast<int>(std::min(seconds * sample_rate, most));
-}
-
-link_stats half_stats::named(const char* protocol_prefix, const char* modem_prefix) const
-{
-    link_stats all;
-    for (const auto& [name, value] : protocol) {
-        all[protocol_prefix + name] = value;
-    }
-    for (const auto& [name, value] : modem) {
-        all[modem_prefix + name] = value;
-    }
-    return all;
 }
 
 void stats_board::declare(std::initializer_list<const char*> names)

@@ -22,7 +22,6 @@ inline gr::io_signature::sptr port(int item_size)
 double monotonic_now();
 
 //! From the operating system, so that a restarted process draws another.
-uint32_t fresh_identity();
 uint64_t fresh_seed();
 
 //! \p link, checked. Refuses a key, for the separate blocks cannot use one.
@@ -34,9 +33,6 @@ constexpr int buffer_items = 1 << 16;
 
 //! Items in a buffer beside a radio: enough for a busy host, and too few to add delay.
 int buffer_items_at(double sample_rate);
-
-//! After its own data, a node stays this long past its last report, in case that is lost.
-constexpr double linger_s = 2;
 
 //! A \p Block whose output buffer holds at least \p Items, in every run.
 template <class Block, int Items>
@@ -59,13 +55,6 @@ protected:
 
 //! Whether the block upstream has ended, with \p unread items of its output left.
 bool input_ended(gr::block& block, size_t unread);
-
-//! The statistics of one half of a link: of its protocol, and of any modem beside it.
-struct half_stats {
-    link_stats protocol, modem;
-
-    link_stats named(const char* protocol_prefix, const char* modem_prefix) const;
-};
 
 //! Statistics that a block's thread writes and any thread reads.
 class stats_board

@@ -33,124 +33,80 @@ link_config or_one_way(const std::optional<link_config>& link)
     return link.value_or(one_way).checked();
 }
 
-void pass_in(gr::hier_block2& end, const char* port, const gr::block_sptr& inner)
-{
-    end.message_port_register_hier_in(pmt::mp(port));
-    end.msg_connect(end.self(), port, inner, port);
-}
-
-void pass_out(gr::hier_block2& end,
-              const char* port,
-              const gr::block_sptr& inner,
-              const char* inner_port = nullptr)
-{
-    end.message_port_register_hier_out(pmt::mp(port));
-    end.msg_connect(inner, inner_port != nullptr ? inner_port : port, end.self(), port);
-}
-
-//! From the last input, or `send`, to output 0.
-void wire_sending(gr::hier_block2& end,
-                  const std::shared_ptr<sending_block>& transmit_path,
-                  bool stream)
-{
-    transmit_path->log_as(end.self());
-    end.connect(transmit_path, 0, end.self(), 0);
-    if (stream) {
-        transmit_path->allow_stream();
-        end.connect(
-            end.self(), end.input_signature()->max_streams() - 1, transmit_path, 0);
-    } else {
-        pass_in(end, "send", transmit_path);
-    }
-    pass_out(end, "refused", transmit_path);
-    pass_out(end, "encoder_stats", transmit_path, "stats");
-}
-
-//! From input 0 to the last output, or `received`.
-void wire_receiving(gr::hier_block2& end,
-                    const std::shared_ptr<delivering_block>& receive_path,
-                    bool stream)
-{
-    receive_path->log_as(end.self());
-    end.connect(end.self(), 0, receive_path, 0);
-    if (stream) {
-        end.connect(
-            receive_path, 0, end.self(), end.output_signature()->max_streams() - 1);
-    } else {
-        pass_out(end, "received", receive_path, "pdus");
-    }
-    pass_out(end, "decoder_stats", receive_path, "stats");
-    pass_out(end, "monitor", receive_path);
-}
-
-class transmitter_impl final : public transmitter
+//! What the three have in common. Samples are on stream port 0, and bytes on the last.
+template <class Interface>
+class whole_end final : public Interface
 {
 public:
-    transmitter_impl(std::shared_ptr<sending_block> transmit_path, bool stream)
-        : gr::hier_block2(
-              "kite_transmitter", signature(false, stream), signature(true, false)),
-          d_transmit_path(std::move(transmit_path))
+    whole_end(const char* name, node_blocks halves, bool stream_in, bool stream_out)
+        : gr::hier_block2(name,
+                          signature(halves.receiving != nullptr, stream_in),
+                          signature(halves.sending != nullptr, stream_out)),
+          d_halves(std::move(halves))
     {
-        wire_sending(*this, d_transmit_path, stream);
-        pass_in(*this, "feedback", d_transmit_path);
-        pass_out(*this, "monitor", d_transmit_path);
+        if (d_halves.sending) {
+            wire_sending(d_halves.sending, stream_in);
+        }
+        if (d_halves.receiving) {
+            wire_receiving(d_halves.receiving, stream_out);
+        }
     }
 
-    link_stats stats() const override
-    {
-        return named_for_sending(d_transmit_path->read_stats());
-    }
+    link_stats stats() const override { return d_halves.stats(); }
 
 private:
-    const std::shared_ptr<sending_block> d_transmit_path;
-};
-
-class receiver_impl final : public receiver
-{
-public:
-    receiver_impl(std::shared_ptr<delivering_block> receive_path, bool stream)
-        : gr::hier_block2(
-              "kite_receiver", signature(true, false), signature(false, stream)),
-          d_receive_path(std::move(receive_path))
+    void pass_in(const char* port, const gr::block_sptr& inner)
     {
-        wire_receiving(*this, d_receive_path, stream);
-        pass_out(*this, "feedback", d_receive_path);
+        this->message_port_register_hier_in(pmt::mp(port));
+        this->msg_connect(this->self(), port, inner, port);
     }
 
-    link_stats stats() const override
+    void pass_out(const char* port,
+                  const gr::block_sptr& inner,
+                  const char* inner_port = nullptr)
     {
-        return named_for_receiving(d_receive_path->read_stats(), nullptr);
+        this->message_port_register_hier_out(pmt::mp(port));
+        this->msg_connect(
+            inner, inner_port != nullptr ? inner_port : port, this->self(), port);
     }
 
-private:
-    const std::shared_ptr<delivering_block> d_receive_path;
-};
-
-class transceiver_impl final : public transceiver
-{
-public:
-    transceiver_impl(std::shared_ptr<sending_block> transmit_path,
-                     bool stream_in,
-                     std::shared_ptr<delivering_block> receive_path,
-                     bool stream_out)
-        : gr::hier_block2("kite_transceiver",
-                          signature(true, stream_in),
-                          signature(true, stream_out)),
-          d_transmit_path(std::move(transmit_path)),
-          d_receive_path(std::move(receive_path))
+    void wire_sending(const std::shared_ptr<sending_block>& half, bool stream)
     {
-        wire_sending(*this, d_transmit_path, stream_in);
-        wire_receiving(*this, d_receive_path, stream_out);
+        half->log_as(this->self());
+        this->connect(half, 0, this->self(), 0);
+        if (stream) {
+            half->allow_stream();
+            this->connect(
+                this->self(), this->input_signature()->max_streams() - 1, half, 0);
+        } else {
+            pass_in("send", half);
+        }
+        pass_out("refused", half);
+        pass_out("encoder_stats", half, "stats");
+        if (!d_halves.receiving) {
+            pass_in("feedback", half);
+            pass_out("monitor", half);
+        }
     }
 
-    link_stats stats() const override
+    void wire_receiving(const std::shared_ptr<delivering_block>& half, bool stream)
     {
-        return named_for_receiving(d_receive_path->read_stats(), d_transmit_path.get());
+        half->log_as(this->self());
+        this->connect(this->self(), 0, half, 0);
+        if (stream) {
+            this->connect(
+                half, 0, this->self(), this->output_signature()->max_streams() - 1);
+        } else {
+            pass_out("received", half, "pdus");
+        }
+        pass_out("decoder_stats", half, "stats");
+        pass_out("monitor", half);
+        if (!d_halves.sending) {
+            pass_out("feedback", half);
+        }
     }
 
-private:
-    const std::shared_ptr<sending_block> d_transmit_path;
-    const std::shared_ptr<delivering_block> d_receive_path;
+    const node_blocks d_halves;
 };
 
 } // namespace
@@ -161,53 +117,41 @@ private:
 transmitter::sptr transmitter::make(const std::optional<link_config>& link,
                                     const transmitter_config& c)
 {
-    const bool stream = is_stream("send", c.send);
-    const link_config checked = or_one_way(link);
-    return gnuradio::make_block_sptr<transmitter_impl>(
-        make_transmit_block(
-            checked,
+    return gnuradio::make_block_sptr<whole_end<transmitter>>(
+        "kite_transmitter",
+        node_blocks(
+            or_one_way(link),
             { c.samples_per_symbol, c.sample_rate, c.idle_fill, false, 0, c.lead_s },
-            std::make_shared<mailbox>(checked, 0)),
-        stream);
+            node::role::transmitter),
+        is_stream("send", c.send),
+        false);
 }
 
 receiver::sptr receiver::make(const std::optional<link_config>& link,
                               const receiver_config& c)
 {
-    const bool stream = is_stream("receive", c.receive);
-    const link_config checked = or_one_way(link);
-    return gnuradio::make_block_sptr<receiver_impl>(
-        make_receive_block(checked,
-                           c.samples_per_symbol,
-                           c.sample_rate,
-                           std::make_shared<mailbox>(checked, 0),
-                           nullptr),
-        stream);
+    return gnuradio::make_block_sptr<whole_end<receiver>>(
+        "kite_receiver",
+        node_blocks(or_one_way(link),
+                    { c.samples_per_symbol, c.sample_rate },
+                    node::role::receiver),
+        false,
+        is_stream("receive", c.receive));
 }
 
 transceiver::sptr transceiver::make(const std::optional<link_config>& link,
                                     const transceiver_config& c)
 {
-    const bool stream_in = is_stream("send", c.send);
-    const bool stream_out = is_stream("receive", c.receive);
-    const link_config checked = link.value_or(link_config{}).checked();
-    const auto mail =
-        std::make_shared<mailbox>(checked, 1 + fresh_identity() % UINT16_MAX);
-    const auto transmit_path = make_transmit_block(checked,
-                                                   { c.samples_per_symbol,
-                                                     c.sample_rate,
-                                                     c.idle_fill,
-                                                     c.half_duplex,
-                                                     mail->node(),
-                                                     c.lead_s,
-                                                     c.shared_clock },
-                                                   mail);
-    return gnuradio::make_block_sptr<transceiver_impl>(
-        transmit_path,
-        stream_in,
-        make_receive_block(
-            checked, c.samples_per_symbol, c.sample_rate, mail, transmit_path),
-        stream_out);
+    const transmit_settings settings{
+        c.samples_per_symbol, c.sample_rate, c.idle_fill, c.half_duplex, 0, c.lead_s,
+        c.shared_clock
+    };
+    return gnuradio::make_block_sptr<whole_end<transceiver>>(
+        "kite_transceiver",
+        node_blocks(
+            link.value_or(link_config{}).checked(), settings, node::role::transceiver),
+        is_stream("send", c.send),
+        is_stream("receive", c.receive));
 }
 
 } // namespace gr::kite

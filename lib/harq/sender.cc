@@ -63,6 +63,16 @@ size_t sender::offer_stream(const uint8_t* data, size_t count)
         data, count, d_timing.marks_last ? stream_bytes : 2 * d_body_bytes);
 }
 
+sender::heard sender::hear_bytes(const uint8_t* data, size_t count, double now)
+{
+    const std::optional<report> r = parse_report(data, count);
+    if (r && hear(*r, now)) {
+        return heard::taken;
+    }
+    ++(r ? d_counts.reports_foreign : d_counts.messages_malformed);
+    return r ? heard::foreign : heard::malformed;
+}
+
 void sender::set_timing(const air_timing& timing)
 {
     d_timing = timing;
@@ -85,6 +95,7 @@ size_t sender::pop_body(uint64_t number, bytes& body)
         d_identity.cipher->protect(d_identity.keying, { d_identity.epoch, number }, body);
     }
     ++d_counts.frames_sent;
+    d_counts.bytes_sent += payload_bytes;
     return payload_bytes;
 }
 
@@ -155,6 +166,9 @@ void sender::write_stats(link_stats& stats) const
               { { "frames_sent", d_counts.frames_sent },
                 { "frames_acked", d_counts.frames_acked },
                 { "frames_given_up", d_counts.frames_given_up },
+                { "bytes_sent", d_counts.bytes_sent },
+                { "reports_foreign", d_counts.reports_foreign },
+                { "messages_malformed", d_counts.messages_malformed },
                 { "bytes_acked", d_counts.bytes_acked },
                 { "bytes_queued", d_queue.segments.queued_bytes() },
                 { "transmissions", d_counts.transmissions },

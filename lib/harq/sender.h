@@ -61,6 +61,11 @@ public:
     //! Everything offered is acknowledged or given up, and the receiver has been told.
     virtual bool idle() const = 0;
 
+    enum class heard { taken, foreign, malformed };
+
+    //! Takes a report as it came, and counts it if it is of no use.
+    heard hear_bytes(const uint8_t* data, size_t count, double now);
+
     // These matter only where there are reports.
 
     //! False if the report is for another epoch or for increments never sent.
@@ -82,6 +87,7 @@ public:
     virtual std::optional<float> expected_esn0_db() const;
     std::optional<uint8_t> advice() const;
 
+    int format() const { return d_format->number; }
     void set_timing(const air_timing& timing);
     uint64_t frames_given_up() const { return d_counts.frames_given_up; }
     virtual void write_stats(link_stats& stats) const;
@@ -121,7 +127,8 @@ protected:
 
     struct {
         uint64_t frames_sent, frames_acked, frames_given_up, bytes_acked, transmissions,
-            bursts_lost, timeouts, symbols, receiver_restarts, bits_per_symbol, nacks;
+            bursts_lost, timeouts, symbols, receiver_restarts, bits_per_symbol, nacks,
+            bytes_sent, reports_foreign, messages_malformed;
     } d_counts{};
 
 private:

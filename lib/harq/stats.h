@@ -6,6 +6,28 @@
 
 namespace gr::kite {
 
+//! The statistics of one half of a link: of its protocol, and of any modem beside it.
+struct half_stats {
+    link_stats protocol, modem;
+
+    // As a Transceiver names them.
+    link_stats of_sending() const { return named("encoder.", "modulator."); }
+    link_stats of_receiving() const { return named("decoder.", "receiver."); }
+
+private:
+    link_stats named(const char* protocol_prefix, const char* modem_prefix) const
+    {
+        link_stats all;
+        for (const auto& [name, value] : protocol) {
+            all[protocol_prefix + name] = value;
+        }
+        for (const auto& [name, value] : modem) {
+            all[modem_prefix + name] = value;
+        }
+        return all;
+    }
+};
+
 inline void put_stats(link_stats& stats,
                       std::initializer_list<std::pair<const char*, uint64_t>> counts)
 {

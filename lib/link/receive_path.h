@@ -3,72 +3,62 @@
 #pragma once
 
 #include "harq/frame_receiver.h"
-#include "link/mailbox.h"
+#include "link/transmit_path.h"
 #include "mac/burst_intake.h"
 
 namespace gr::kite {
 
-//! The hearing half of a node: samples in, payloads out, with the time passed in.
-class receive_path final : private burst_intake
+//! The receiving half of a node: samples in, payloads out, with the time passed in.
+class receive_path final : public burst_intake
 {
 public:
-    //! Sees each burst of this link, in the receive path's thread.
-    using observer = std::function<void(const air_header&, const received_payload&)>;
-
-    //! \p sample_rate may be 0, for unknown. \p seed must differ at each start.
+    //! \p link has been checked(). \p answering is the node's other half, or null.
     receive_path(const link_config& link,
-                 int64_t samples_per_symbol,
-                 double sample_rate,
-                 std::shared_ptr<mailbox> mail,
-                 uint64_t seed);
+                 const transmit_settings& settings,
+                 const std::shared_ptr<gate>& door,
+                 transmit_path* answering);
 
-    //! Appends to \p deliveries. With no samples it only looks at the time.
-    void push(const sample* samples,
-              size_t count,
-              double now,
-              std::vector<delivery>& deliveries);
+    //! With no samples it only looks at the time.
+    void receive(const sample* samples, size_t count, double now);
 
     //! The stream has ended.
-    void finish(double now, std::vector<delivery>& deliveries);
+    void finish();
 
-    //! When push() may deliver something although no samples have come.
-    double deadline() const { return d_receiver.deadline(); }
+    //! When receive() may deliver something although no samples have come.
+    double deadline() const { return d_receiver.deadline() - d_ahead_s; }
 
-    //! While \p paused, reports ask the sender to start no new frame. It takes effect at
-    //! the next push().
+    //! See frame_receiver. It takes effect at the next receive().
     void set_paused(bool paused) { d_receiver.set_paused(paused); }
 
-    //! The latest report, for a way back that is not the air. With a key it is a whole
-    //! header, tag and all. Empty if there has been none since the last call.
+    //! The latest report of a node with no other half, for a way back that is not the
+    //! air. With a key it is a whole header. Empty if there has been none since the last
+    //! call.
     bytes take_feedback();
 
-    void observe(observer watcher) { d_observer = std::move(watcher); }
-
     uint64_t frames_lost() const { return d_receiver.frames_lost(); }
+    void write_stats(half_stats& stats, double now) const;
 
-    //! As `receiver.NAME` and `decoder.NAME`.
-    void write_stats(link_stats& receiver, link_stats& decoder, double now) const;
+    std::vector<delivery> deliveries;                     //!< for the caller to empty
+    std::function<void(const received_payload&)> observe; //!< sees each burst taken
 
 private:
-    void on_header(const air_header& header, heard_burst heard, bool proved) override;
-    void on_feedback(const air_header& header) override;
+    void on_header(const heard_burst& heard, bool proved) override;
+    void on_feedback(const bytes& report) override;
     void on_increment(const received_increment& increment) override;
-    void on_burst_end(const air_header& header,
-                      const link_quality& path,
+    void on_burst_end(const std::optional<link_quality>& quality,
                       const received_payload& payload) override;
-    void decode(double now);
+    void decode(double now, const std::optional<link_quality>& quality = {});
 
-    const double d_air_allowance_s;
-    const std::shared_ptr<mailbox> d_mail;
+    const double d_sample_rate;
+    const bool d_one_way;
+    transmit_path* const d_answering;
     frame_receiver d_receiver;
-    observer d_observer;
-    std::vector<delivery>* d_deliveries = nullptr; //!< during a call
-    double d_now = 0;
-    double d_burst_at = NAN;
-    double d_clock_posted_at = -HUGE_VAL;
-    bool d_taken = false; //!< any increment of the burst being read
     std::vector<float> d_llrs;
     bytes d_feedback;
+    double d_burst_at = NAN;
+    double d_clock_posted_at = -HUGE_VAL;
+    double d_began_at = HUGE_VAL;
+    double d_ahead_s = 0; //!< of the caller's clock, by a recording's
 };
 
 } // namespace gr::kite

@@ -2,152 +2,141 @@
 
 #include "link/transmit_path.h"
 
-#include "harq/stats.h"
+#include "harq/frame_receiver.h"
 #include "modem/point_modem.h"
-#include "phy/ofdm/format.h"
+#include "phy/waveform_table.h"
+
+#include <utility>
 
 namespace gr::kite {
 namespace {
 
-//! Of the air time, what carries payload in a busy link; half of it in half duplex.
-constexpr double payload_share = 0.8;
+//! A transmit path that is held up this long needs only the latest news.
+constexpr size_t most_news = 4096;
 
-//! A guard of 28 samples, and a pilot in every 20th cell.
-constexpr ofdm::shape light_shape{ 2, 1 };
-
-sender_identity identity_for(const mailbox& mail, uint64_t seed)
-{
-    sender_identity identity{ static_cast<uint32_t>(random_source(seed, 1).next()) };
-    if (const auto& guard = mail.guard()) {
-        identity.keying = guard->keying();
-        identity.cipher = guard->key();
-    }
-    return identity;
-}
-
-transmit_settings with_node(transmit_settings settings, uint16_t node)
-{
-    settings.node = node;
-    return settings;
-}
+//! A peer that has missed so many polls may have restarted as another node.
+constexpr int polls_to_lose_peer = 4;
 
 } // namespace
 
-waveform waveform_of(const link_config& link, int format)
+burst_style style_of(const link_config& link, const sender& from, int format)
 {
-    return format == 1               ? waveform::format_1
-           : link.waveform == "ofdm" ? waveform::ofdm
-                                     : waveform::single_carrier;
-}
-
-burst_style
-style_of(const link_config& link, const sender& from, const increment_header& header)
-{
-    const bool light = link.shape == "light" || (link.shape == "auto" && link.loop &&
-                                                 bits_per_symbol(header.mod) <= 2);
-    return { waveform_of(link, header.format),
+    const waveform_row& row = row_of(link.waveform, format);
+    const bool light = link.shape == "light" ||
+                       (link.shape == "auto" && link.loop &&
+                        (link.modulation == "auto" ||
+                         bits_per_symbol(parse_modulation(link.modulation)) <= 2));
+    return { row.kind,
              from.expected_esn0_db(),
-             light ? light_shape.advice() : from.advice() };
+             light ? row.light_advice : from.advice() };
 }
 
-transmit_path::transmit_path(const link_config& link,
-                             transmit_settings settings,
-                             std::shared_ptr<mailbox> mail,
+transmit_path::transmit_path(link_config link,
+                             const transmit_settings& settings,
+                             gate& door,
                              uint64_t seed)
-    : d_link(link.checked()),
-      d_settings(with_node(settings, mail->node())),
-      d_one_way(parse_policy(d_link.policy) == policy::one_way),
-      d_mail(std::move(mail)),
-      d_sender(sender::make(d_link, identity_for(*d_mail, seed))),
-      d_queue(d_settings,
-              seed,
-              { d_mail->link(),
-                d_mail->guard(),
-                d_link.queue_s != 0,
-                waveform_of(d_link, 2) == waveform::single_carrier })
-{
-    update_timing();
-}
-
-void transmit_path::update_timing()
+    : d_link(std::move(link)),
+      d_symbol_rate(settings.symbol_rate()),
+      d_gate(door),
+      d_sender(sender::make(d_link, { door.self().epoch, door.keying(), door.cipher() })),
+      d_air(settings, seed, { &door, d_link.waveform, d_link.queue_s != 0 })
 {
     d_sender->set_timing(
-        { d_settings.symbol_rate() * payload_share / (d_settings.half_duplex ? 2 : 1),
-          d_queue.patience_s() + d_report_gap_s,
-          d_queue.reply_s(),
-          true });
+        d_air.timing(style_of(d_link, *d_sender, d_sender->format()), 0));
 }
 
-bool transmit_path::take_report(const std::vector<uint8_t>& bytes,
-                                uint16_t node,
-                                double now)
+void transmit_path::on_news(std::function<void()> wake)
 {
-    const std::optional<report> r = parse_report(bytes.data(), bytes.size());
-    if (!r) {
-        ++d_counts.messages_malformed;
-        return false;
+    const std::lock_guard lock(d_mutex);
+    d_wake = std::move(wake);
+}
+
+void transmit_path::post(std::function<void()> news, bool urgent)
+{
+    const std::lock_guard lock(d_mutex);
+    if (d_news.size() == most_news) {
+        d_news.erase(d_news.begin(), d_news.begin() + most_news / 2);
     }
-    if (!d_sender->hear(*r, now)) {
-        ++d_counts.reports_foreign;
-        return true;
+    d_news.push_back(std::move(news));
+    if (urgent && d_wake) {
+        d_wake();
     }
-    if (node != 0) {
-        d_mail->confirm_peer(node, now);
-    }
-    d_report_gap_s = d_queue.report_gap_s(bytes.size());
-    return true;
+}
+
+void transmit_path::post_clock(uint64_t samples, double now)
+{
+    post([=] { d_air.follow_clock(samples, now); }, false);
+}
+
+void transmit_path::post_header(const heard_burst& burst, bool proved, double now)
+{
+    post([=] {
+        d_air.heard(burst, now);
+        if (proved) {
+            d_sender->prompt(); // what it sent before was not taken
+        }
+    });
+}
+
+void transmit_path::post_report_heard(bytes report, double now)
+{
+    post([this, now, report = std::move(report)] {
+        take_report(report.data(), report.size(), now);
+    });
+}
+
+void transmit_path::post_decoded(std::optional<link_quality> quality,
+                                 const std::optional<report>& made,
+                                 double now)
+{
+    const bool answers = made && !is_one_way(d_link);
+    post([=,
+          wire = answers ? serialise(*made) : bytes(),
+          format = answers ? made->format : 0] {
+        if (quality) {
+            d_air.measured(*quality, now);
+        }
+        if (answers) {
+            d_air.push_feedback(wire.data(), wire.size(), now);
+            d_sender->follow_format(format);
+            d_needed_until = now + quiet_time_s(d_symbol_rate);
+        }
+    });
+}
+
+bool transmit_path::take_report(const uint8_t* bytes, size_t count, double now)
+{
+    const sender::heard verdict = d_sender->hear_bytes(bytes, count, now);
+    d_report_bytes = verdict == sender::heard::taken ? count : d_report_bytes;
+    return verdict != sender::heard::malformed;
 }
 
 bool transmit_path::hear_feedback(const uint8_t* bytes, size_t count, double now)
 {
-    if (!d_mail->guard()) {
-        return take_report({ bytes, bytes + count }, 0, now);
-    }
-    const std::optional<air_header> header = parse_air_header(2, bytes, count);
+    const auto header =
+        d_gate.cipher() ? parse_air_header(format_2.number, bytes, count) : std::nullopt;
     if (!header) {
-        ++d_counts.messages_malformed;
-        return false;
+        // With a key, a bare report is as malformed as an empty one.
+        return take_report(bytes, d_gate.cipher() ? 0 : count, now);
     }
-    const key_guard::verdict verdict = d_mail->guard()->admit(*header);
-    if (verdict == key_guard::verdict::proved) {
+    const gate::standing standing = d_gate.admit(*header, now);
+    if (standing == gate::standing::proved) {
         d_sender->prompt();
-    } else if (verdict != key_guard::verdict::fresh) {
-        ++d_counts.reports_foreign;
+    } else if (standing != gate::standing::peer) {
+        ++d_reports_refused;
         return true;
     }
-    return header->feedback.empty() || take_report(header->feedback, 0, now);
+    return header->feedback.empty() ||
+           take_report(header->feedback.data(), header->feedback.size(), now);
 }
 
-void transmit_path::read(const mailbox::letter& letter)
+void transmit_path::fill_burst(double now)
 {
-    const double time = letter.time;
-    const auto* content = &letter.content;
-    if (const auto* burst = std::get_if<heard_burst>(content)) {
-        d_queue.heard(*burst, time);
-    } else if (const auto* path = std::get_if<link_quality>(content)) {
-        d_queue.measured(*path, time);
-    } else if (const auto* clock = std::get_if<mailbox::clock_reading>(content)) {
-        d_queue.follow_clock(clock->samples, time);
-    } else if (d_one_way) {
-        return;
-    } else if (const auto* heard = std::get_if<mailbox::report_heard>(content)) {
-        take_report(heard->bytes, heard->node, time);
-    } else if (const auto* made = std::get_if<mailbox::report_made>(content)) {
-        d_queue.push_feedback(made->bytes.data(), made->bytes.size(), time);
-        d_report_made_at = time;
-    } else if (const auto* taken = std::get_if<mailbox::format_taken>(content)) {
-        d_sender->follow_format(taken->format);
-    } else {
-        d_sender->prompt();
-    }
-}
-
-void transmit_path::fill_queue(double now)
-{
+    const int polls_before = d_sender->polls_unanswered();
     increment_header header;
-    while (!d_queue.full() && d_sender->next_increment(now, header, d_bits)) {
-        const burst_style style = style_of(d_link, *d_sender, header);
-        sample* const room = d_queue.push(header, style, d_mail->link(), now);
+    while (!d_air.full() && d_sender->next_increment(now, header, d_bits)) {
+        sample* const room = d_air.push(
+            header, style_of(d_link, *d_sender, header.format), d_gate.link(), now);
         if (header.is_poll()) {
             break;
         }
@@ -155,47 +144,43 @@ void transmit_path::fill_queue(double now)
             point_modem::of(header.mod)->map(d_bits.data(), header.symbols(), room);
         }
     }
+    if (polls_before < polls_to_lose_peer &&
+        d_sender->polls_unanswered() == polls_to_lose_peer) {
+        d_gate.release_peer();
+    }
 }
 
-transmit_path::output transmit_path::next(double now, std::vector<sample>& samples)
+burst_sender::output transmit_path::next(double now, std::vector<sample>& samples)
 {
-    d_mail->collect(d_letters);
-    for (const mailbox::letter& letter : d_letters) {
-        read(letter);
+    std::unique_lock lock(d_mutex);
+    const auto news = std::exchange(d_news, {});
+    lock.unlock();
+    for (const auto& act : news) {
+        act();
     }
-    update_timing();
-    if (now >= d_queue.open_at()) {
-        fill_queue(now);
+    if (now >= d_air.open_at()) {
+        d_sender->set_timing(d_air.timing(style_of(d_link, *d_sender, d_sender->format()),
+                                          d_report_bytes));
+        fill_burst(now);
     }
-    d_queue.close(d_sender->has_more(now));
-    if (d_queue.next_burst(now, samples)) {
-        ++d_counts.bursts;
-        d_counts.samples += samples.size();
-        if (d_settings.sample_rate != 0) {
-            d_sender->on_air_until(d_queue.sent_until());
-        }
-        return output::burst;
+    d_air.close(d_sender->has_more(now));
+    const burst_sender::output made = d_air.next(now, samples);
+    if (made == burst_sender::output::burst && d_symbol_rate != 0) {
+        d_sender->on_air_until(d_air.sent_until());
     }
-    samples.assign(d_queue.idle_samples(now), 0);
-    return samples.empty() ? output::nothing : output::silence;
+    return made;
 }
 
 double transmit_path::deadline() const
 {
-    return std::min(d_queue.deadline(),
-                    std::max(d_queue.open_at(), d_sender->deadline()));
+    return std::min(d_air.deadline(), std::max(d_air.open_at(), d_sender->deadline()));
 }
 
-void transmit_path::write_stats(link_stats& encoder, link_stats& modulator) const
+void transmit_path::write_stats(half_stats& stats) const
 {
-    d_sender->write_stats(encoder);
-    put_stats(encoder,
-              { { "reports_foreign", d_counts.reports_foreign },
-                { "messages_malformed", d_counts.messages_malformed } });
-    put_stats(modulator,
-              { { "bursts", d_counts.bursts },
-                { "samples", d_counts.samples },
-                { "report_samples", d_queue.report_samples() } });
+    d_sender->write_stats(stats.protocol);
+    stats.protocol["reports_foreign"] += static_cast<double>(d_reports_refused);
+    d_air.write_stats(stats.modem);
 }
 
 } // namespace gr::kite

@@ -2,86 +2,82 @@
 
 #pragma once
 
-#include "harq/sender.h"
-#include "link/mailbox.h"
+#include "harq/stats.h"
 #include "mac/burst_sender.h"
+
+#include <functional>
 
 namespace gr::kite {
 
-//! The waveform that \p link sends in, when its increments are of air format \p format.
-waveform waveform_of(const link_config& link, int format);
-
-//! How the burst with \p header should go, from all that \p from knows of the path.
-burst_style
-style_of(const link_config& link, const sender& from, const increment_header& header);
+//! How a burst of \p format should go, from all that \p from knows of the path.
+burst_style style_of(const link_config& link, const sender& from, int format);
 
 /*!
  * The sending half of a node: bytes in, samples out, with the time passed in.
  *
  * It asks the sender for increments only as a burst is made, so each is chosen from the
- * latest report. Call next() whenever input or a letter has come, and at deadline().
+ * latest report. Call next() whenever input or news has come, and at deadline().
  */
 class transmit_path
 {
 public:
-    enum class output { nothing, burst, silence };
-
-    //! \p settings.node is ignored, for the mailbox's. \p seed must differ at each start.
-    transmit_path(const link_config& link,
-                  transmit_settings settings,
-                  std::shared_ptr<mailbox> mail,
+    //! \p link has been checked(), and \p door must outlive this.
+    transmit_path(link_config link,
+                  const transmit_settings& settings,
+                  gate& door,
                   uint64_t seed);
 
-    //! As in sender.
-    bool
-    offer_payload(const uint8_t* data, size_t count, const payload_options& options = {})
-    {
-        return d_sender->offer_payload(data, count, options);
-    }
-    size_t offer_stream(const uint8_t* data, size_t count)
-    {
-        return d_sender->offer_stream(data, count);
-    }
+    //! Where data goes in.
+    sender& source() { return *d_sender; }
+    const sender& source() const { return *d_sender; }
 
     //! Takes what receive_path::take_feedback() gave. False if it is malformed.
     bool hear_feedback(const uint8_t* bytes, size_t count, double now);
 
-    //! Reads the mailbox and replaces \p samples with whatever should go out now.
-    output next(double now, std::vector<sample>& samples);
+    //! Acts on the news, and replaces \p samples with whatever should go out now.
+    burst_sender::output next(double now, std::vector<sample>& samples);
 
     double deadline() const;
 
     //! All that was offered is done with, and no report waits to go.
-    bool idle() const { return d_sender->idle() && d_queue.empty(); }
+    bool idle() const { return d_sender->idle() && d_air.empty(); }
 
-    //! When this node's receiver last made a report; the other node may want more.
-    double last_report_made() const { return d_report_made_at; }
+    //! Until when the other node may ask for this node's last report again.
+    double needed_until() const { return d_needed_until; }
 
-    uint64_t frames_given_up() const { return d_sender->frames_given_up(); }
+    void write_stats(half_stats& stats) const;
 
-    //! As `encoder.NAME` and `modulator.NAME`.
-    void write_stats(link_stats& encoder, link_stats& modulator) const;
+    // News from the receive path. These alone are for any thread, and wait for next().
+
+    //! \p wake is called, in that thread, when news needs an answer.
+    void on_news(std::function<void()> wake);
+    void post_clock(uint64_t samples, double now);
+    void post_header(const heard_burst& burst, bool proved, double now);
+    void post_report_heard(bytes report, double now);
+
+    //! The receiver has been through all that came, and has this to say, or nothing.
+    void post_decoded(std::optional<link_quality> quality,
+                      const std::optional<report>& made,
+                      double now);
 
 private:
-    void read(const mailbox::letter& letter);
-    bool take_report(const std::vector<uint8_t>& bytes, uint16_t node, double now);
-    void update_timing();
-    void fill_queue(double now);
+    void post(std::function<void()> news, bool urgent = true);
+    bool take_report(const uint8_t* bytes, size_t count, double now);
+    void fill_burst(double now);
 
     const link_config d_link;
-    const transmit_settings d_settings;
-    const bool d_one_way;
-    const std::shared_ptr<mailbox> d_mail;
+    const double d_symbol_rate;
+    gate& d_gate;
     const std::unique_ptr<sender> d_sender;
-    burst_sender d_queue;
-    std::vector<mailbox::letter> d_letters;
+    burst_sender d_air;
     bytes d_bits;
-    double d_report_made_at = -HUGE_VAL;
-    double d_report_gap_s = 0; //!< the air time between reports, lately
+    size_t d_report_bytes = 0; //!< of the last one heard
+    uint64_t d_reports_refused = 0;
+    double d_needed_until = -HUGE_VAL;
 
-    struct {
-        uint64_t bursts, samples, reports_foreign, messages_malformed;
-    } d_counts{};
+    std::mutex d_mutex; //!< of the next two
+    std::vector<std::function<void()>> d_news;
+    std::function<void()> d_wake;
 };
 
 } // namespace gr::kite

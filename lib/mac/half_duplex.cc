@@ -10,8 +10,12 @@ namespace {
 
 //! A turn lasts this many turnarounds, which then take a ninth of the time.
 constexpr double turnarounds_per_turn = 8;
-constexpr double shortest_turn_s = 0.2;
-constexpr double longest_turn_s = 3;
+
+//! That of two USB radios. It serves until one is measured, and as the shortest turn.
+constexpr double usual_turnaround_s = 0.1;
+
+//! An answer later than this, besides its own header, was no answer.
+constexpr double longest_turnaround_s = 3;
 
 //! Of the other node's turn; under 1, or one long turn would be matched for ever.
 constexpr double matched_share = 0.95;
@@ -19,10 +23,11 @@ constexpr double matched_share = 0.95;
 //! A link with the air to itself leaves a gap after this many turns' time.
 constexpr double turns_between_gaps = 6;
 
-constexpr double crowded_for_s = 10;
-
 //! The jitter of a busy host.
 constexpr double jitter_s = 0.03;
+
+//! An answer waits so long for the report on the burst that it answers.
+constexpr double decoding_s = 0.25;
 
 //! A HackRF's buffers and change of direction take about 0.1 s.
 constexpr double pause_step_s = 0.05;
@@ -31,145 +36,175 @@ constexpr double pause_kept = 0.98; //!< from one turn to the next
 
 constexpr int most_doublings = 2;
 
+//! What a node waits after its own "over" or report, before it may take the air unasked.
+constexpr double waiting_slots = 1.5;
+
 } // namespace
 
 double half_duplex::turn_s() const
 {
     // The two ends measure different turnarounds, but should get equal turns.
-    const double matching = d_peer_has_more ? matched_share * d_peer_turn_s : 0;
-    return std::clamp(std::max(turnarounds_per_turn * d_turnaround_s, matching),
-                      shortest_turn_s,
-                      longest_turn_s);
+    return std::max({ turnarounds_per_turn * d_turnaround_s.value_or(usual_turnaround_s),
+                      d_peers.more ? matched_share * d_peers.data_s : 0,
+                      2 * usual_turnaround_s });
+}
+
+double half_duplex::share() const
+{
+    return turnarounds_per_turn / (turnarounds_per_turn + 2) / (d_peers.more ? 2 : 1);
+}
+
+bool half_duplex::awaits() const
+{
+    return d_state == state::awaiting_turn || d_state == state::awaiting_report;
 }
 
 //! Long enough for a node to start and be noticed.
 double half_duplex::slot_s() const
 {
-    return 1.25 * d_turnaround_s + jitter_s + (d_measured ? 0 : d_header_s);
+    return 1.25 * d_turnaround_s.value_or(usual_turnaround_s) + jitter_s +
+           (d_turnaround_s ? 0 : d_header_s);
 }
 
+//! A link that is still there would have used one of the last few gaps.
 bool half_duplex::crowded(double now) const
 {
-    return now < d_stranger_at + crowded_for_s;
+    return now < d_stranger_at + 4 * turns_between_gaps * turn_s();
 }
 
 double half_duplex::backoff_s()
 {
     const double slots = 2 << std::min(d_collisions, most_doublings);
-    return d_random.uniform() * slots * (slot_s() + (d_measured ? d_header_s : 0));
+    return d_random.uniform() * slots * (slot_s() + (d_turnaround_s ? d_header_s : 0));
 }
 
 //! A late answer may follow a lost burst, and must not stretch every turn.
 void half_duplex::measure(double seconds)
 {
-    if (!std::exchange(d_measured, true) || seconds < d_turnaround_s / 2) {
-        d_turnaround_s = std::min(seconds, longest_turn_s);
-    } else {
-        d_turnaround_s += (std::min(seconds, 2 * d_turnaround_s) - d_turnaround_s) / 4;
+    if (seconds > longest_turnaround_s + d_header_s) {
+        return;
+    }
+    const double known = d_turnaround_s.value_or(HUGE_VAL);
+    d_turnaround_s = seconds < known / 2
+                         ? seconds
+                         : known + (std::min(seconds, 2 * known) - known) / 4;
+}
+
+void half_duplex::judge_answer(bool was_heard)
+{
+    if (std::exchange(d_own.prompt, false)) {
+        d_answers_missed = was_heard ? 0 : d_answers_missed + 1;
+        d_pause_s = std::min(d_pause_s + (d_answers_missed > 1 ? pause_step_s : 0),
+                             longest_pause_s);
+    }
+}
+
+void half_duplex::heard_stranger(turn next, double now, double end)
+{
+    d_stranger_at = now;
+    const double answered_by = end + 2 * slot_s() + d_header_s;
+    if (!awaits() || now > d_reserved_until) {
+        d_reserved_until = next == turn::free
+                               ? end + (d_collisions != 0 ? backoff_s() : 0)
+                               : answered_by;
+    } else if (next != turn::free) {
+        d_reserved_until = std::max(d_reserved_until, answered_by);
     }
 }
 
 void half_duplex::heard(const heard_burst& burst, double now, double end)
 {
-    d_busy_until = d_last_end = end;
-    const double answered_by = end + 2 * slot_s() + d_header_s;
+    d_last_end = end;
+    d_busy_until = end + (burst.has_increments ? decoding_s : 0);
     if (burst.stranger) {
-        d_stranger_at = now;
-        if (d_awaited == turn::free || now > d_reserved_until) {
-            d_reserved_until = burst.next == turn::free
-                                   ? end + (d_collisions != 0 ? backoff_s() : 0)
-                                   : answered_by;
-        } else if (burst.next != turn::free) {
-            d_reserved_until = std::max(d_reserved_until, answered_by);
-        }
+        heard_stranger(burst.next, now, end);
         return;
     }
-    const turn awaited = std::exchange(d_awaited, turn::free);
-    const bool answers = burst.hears || burst.kind == waveform::format_1;
-    if (awaited != turn::free && answers && now > d_asked_at) {
+    if (awaits() && !burst.lost_touch() && now > d_asked_at) {
         measure(now - d_asked_at);
     }
+    judge_answer(!burst.lost_touch());
     d_collisions = 0;
-    d_peer_heard = true;
-    d_answers_missed = d_answering && awaited != turn::free ? 0 : d_answers_missed;
-    d_holding = false;
-    d_peer_has_more = burst.more;
-    if (!std::exchange(d_peer_continues, burst.next == turn::continues)) {
-        d_peer_turn_began = now;
+    if (d_state != state::listening) {
+        d_peers.began = now;
         d_pause_s *= pause_kept;
     }
-    d_peer_turn_s = burst.symbols != 0 ? end - d_peer_turn_began : d_peer_turn_s;
-    d_report_only = burst.next == turn::yields;
-    d_owes_answer = burst.kind != waveform::format_1 && burst.next != turn::free;
+    d_peers.more = burst.more;
+    d_peers.data_s = burst.symbols != 0 ? end - d_peers.began : d_peers.data_s;
+    d_gap_at = burst.next == turn::free ? end : d_gap_at;
+
     if (burst.next == turn::continues) {
         d_reserved_until = end + slot_s() + d_header_s;
-    } else if (burst.next == turn::free && awaited == turn::yields) {
-        // Other links go first, then the other node, and then this one again.
-        d_reserved_until = end + slot_s() * ((crowded(now) ? 1 + d_random.uniform() : 1) +
-                                             (burst.more ? 1 : 0));
+    } else if (burst.next == turn::free && d_state == state::awaiting_report) {
+        // Other links go first. Then the other node does, if it has data, and this one
+        // waits until that would have been noticed, at whatever length of header.
+        d_reserved_until = end + slot_s() * (crowded(now) ? 1 + d_random.uniform() : 1) +
+                           (burst.more ? waiting_slots * slot_s() + 2 * d_header_s : 0);
     } else {
         d_reserved_until = -HUGE_VAL;
     }
-    d_gap_at = burst.next == turn::free ? end : d_gap_at;
+    d_state =
+        std::array{ state::idle, state::listening, state::answering, state::reporting }
+            .at(static_cast<size_t>(burst.next));
 }
-
-void half_duplex::answer_missed()
-{
-    d_pause_s = std::min(d_pause_s + pause_step_s, longest_pause_s);
-}
-
-void half_duplex::heard_out(double now) { d_busy_until = std::min(d_busy_until, now); }
 
 double half_duplex::clear_at() const
 {
-    const bool has_floor = d_holding || (d_owes_answer && d_reserved_until == -HUGE_VAL);
-    return d_holding   ? -HUGE_VAL
-           : has_floor ? d_busy_until + d_pause_s
-                       : std::max(d_busy_until + d_pause_s, d_reserved_until);
+    return d_state == state::sending
+               ? -HUGE_VAL
+               : std::max(d_busy_until + d_pause_s, d_reserved_until);
 }
 
-turn half_duplex::take(double start, double seconds, bool has_increments, bool more)
+void half_duplex::begin_turn(double start)
 {
-    if (!d_holding) {
-        d_collisions += d_awaited != turn::free ? 1 : 0;
-        if (d_answering && d_awaited != turn::free && ++d_answers_missed > 1) {
-            answer_missed();
-        }
-        d_answering = std::exchange(d_peer_heard, false);
-        if (start > d_last_end + 2 * slot_s()) {
-            d_gap_at = start;
-        }
-        d_turn_began = start;
-        d_turn_had_increments = false;
+    if (awaits()) {
+        ++d_collisions;
+        judge_answer(false);
     }
-    d_turn_had_increments |= has_increments;
-    if (d_report_only) {
+    if (start > d_last_end + 2 * slot_s()) {
+        d_gap_at = start;
+    }
+    const bool prompt = d_peers.began > d_own.began;
+    d_own = { start };
+    d_own.prompt = prompt;
+}
+
+turn half_duplex::choose(const request& burst) const
+{
+    if (report_only()) {
         return turn::free;
     }
-    if (more && start + 1.5 * seconds < d_turn_began + turn_s()) {
+    if (burst.more &&
+        burst.end + (burst.end - burst.start) / 2 < d_own.began + turn_s()) {
         return turn::continues;
     }
-    if (!d_turn_had_increments) {
-        return d_peer_has_more && d_owes_answer ? turn::over : turn::free;
+    if (!d_own.has_data) {
+        return d_peers.more && owes_answer() ? turn::over : turn::free;
     }
     const bool must_yield =
-        crowded(start) || start > d_gap_at + turns_between_gaps * turn_s();
+        crowded(burst.start) || burst.start > d_gap_at + turns_between_gaps * turn_s();
     return must_yield ? turn::yields : turn::over;
 }
 
-void half_duplex::sent(turn next, double end)
+turn half_duplex::take(const request& burst)
 {
-    const bool yielded = std::exchange(d_report_only, false);
-    const bool asks = next == turn::over || next == turn::yields;
-    d_holding = next == turn::continues;
-    d_peer_continues = false;
-    d_owes_answer = false;
-    d_awaited = asks ? next : turn::free;
-    d_asked_at = d_last_end = end;
-    d_gap_at = next == turn::free ? end : d_gap_at;
-    d_reserved_until = asks      ? end + 1.5 * slot_s() + d_header_s + backoff_s()
-                       : yielded ? end + 1.5 * slot_s()
-                                 : -HUGE_VAL;
+    if (d_state != state::sending) {
+        begin_turn(burst.start);
+    }
+    d_own.has_data |= burst.has_increments;
+    const turn next = choose(burst);
+    const bool yielded = report_only();
+    d_state = std::array{ state::idle,
+                          state::sending,
+                          state::awaiting_turn,
+                          state::awaiting_report }
+                  .at(static_cast<size_t>(next));
+    d_asked_at = d_last_end = burst.end;
+    d_gap_at = next == turn::free ? burst.end : d_gap_at;
+    d_reserved_until = awaits() || yielded ? burst.end + waiting_slots * slot_s() +
+                                                 (yielded ? 0 : d_header_s + backoff_s())
+                                           : -HUGE_VAL;
+    return next;
 }
 
 } // namespace gr::kite

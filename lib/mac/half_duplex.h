@@ -2,15 +2,13 @@
 
 #pragma once
 
-#include "mac/heard_burst.h"
+#include "mac/medium_access.h"
 #include "util/random.h"
-
-#include <cmath>
 
 namespace gr::kite {
 
 /*!
- * Says when a half-duplex node may send, and for how long.
+ * Turns on one frequency.
  *
  * Each burst names who is next, so a link waits only for the turnaround: the time from
  * "over" to the answer, which is measured. A turn lasts some turnarounds, which fixes the
@@ -18,49 +16,46 @@ namespace gr::kite {
  *
  * Another link's bursts reserve the air in the same way. A link that has heard one yields
  * after every turn, and then waits longer than the others do. One that has not yields
- * every few seconds, or a newcomer would never be heard.
+ * every few turns, or a newcomer would never be heard.
  *
  * A radio such as the HackRF is deaf for a while after it has sent, and would miss every
  * prompt answer. So each answer missed in a row makes later ones wait longer, which
  * slowly wears off.
  */
-class half_duplex
+class half_duplex final : public medium_access
 {
 public:
+    //! The last `next` that this node sent or heard from its peer.
+    enum class state {
+        idle,            //!< "free", from either
+        sending,         //!< its own "continues"
+        awaiting_turn,   //!< its own "over"
+        awaiting_report, //!< its own "yields"
+        listening,       //!< the peer's "continues"
+        answering,       //!< the peer's "over"
+        reporting        //!< the peer's "yields"
+    };
+
     //! \p header_s is how long the most robust burst takes to be noticed.
     half_duplex(double header_s, uint64_t seed) : d_header_s(header_s), d_random(seed) {}
 
-    //! Another node's burst will last until \p end.
-    void heard(const heard_burst& burst, double now, double end);
+    void heard(const heard_burst& burst, double now, double end) override;
+    void heard_out(double now) override { d_busy_until = std::min(d_busy_until, now); }
+    double clear_at() const override;
+    bool owes_answer() const override { return d_state >= state::listening; }
+    bool report_only() const override { return d_state == state::reporting; }
+    turn take(const request& burst) override;
+    double turn_s() const override;
+    double share() const override;
 
-    //! That burst shows that this node's last answer was not heard.
-    void answer_missed();
-
-    //! That burst has been read to its end, sooner than it said.
-    void heard_out(double now);
-
-    //! When this node may next start a burst.
-    double clear_at() const;
-
-    //! Whether the other node waits for this one, which should then answer with anything.
-    bool owes_answer() const { return d_owes_answer; }
-
-    //! Whether the next burst may only be a report.
-    bool report_only() const { return d_report_only; }
-
-    /*!
-     * Takes the air from \p start for about \p seconds, and gives the burst's `next`.
-     * With \p more, another could follow at once.
-     */
-    turn take(double start, double seconds, bool has_increments, bool more);
-
-    //! The burst just taken will have left the air at \p end.
-    void sent(turn next, double end);
-
-    double turn_s() const;
-    double turnaround_s() const { return d_turnaround_s; }
+    state present_state() const { return d_state; }
 
 private:
+    bool awaits() const;
+    void heard_stranger(turn next, double now, double end);
+    void begin_turn(double start);
+    void judge_answer(bool was_heard);
+    turn choose(const request& burst) const;
     double slot_s() const;
     bool crowded(double now) const;
     double backoff_s();
@@ -68,31 +63,27 @@ private:
 
     const double d_header_s;
     random_source d_random;
-    double d_turnaround_s = 0.1; //!< until measured: two USB radios
-    bool d_measured = false;
-    double d_pause_s = 0;      //!< before an answer
-    bool d_peer_heard = false; //!< since this node's last turn began
-    bool d_answering = false;  //!< this node's last turn followed the other's at once
-    int d_answers_missed = 0;  //!< such turns in a row that had no answer themselves
+    state d_state = state::idle;
+    std::optional<double> d_turnaround_s;
 
-    double d_busy_until = -HUGE_VAL;     //!< a burst is on the air
+    double d_busy_until = -HUGE_VAL;     //!< a burst is on the air, or being decoded
     double d_reserved_until = -HUGE_VAL; //!< someone else is expected to send
+    double d_last_end = -HUGE_VAL;       //!< of any burst
     double d_stranger_at = -HUGE_VAL;
     double d_gap_at = -HUGE_VAL; //!< when the air was last left free
-    double d_last_end = -HUGE_VAL;
-
-    bool d_holding = false; //!< this node's last burst said that it continues
-    double d_turn_began = 0;
-    bool d_turn_had_increments = false;
-    turn d_awaited = turn::free; //!< `over` or `yields` until the answer comes
     double d_asked_at = 0;
-    bool d_owes_answer = false;
-    bool d_report_only = false;
-    bool d_peer_has_more = false;
-    bool d_peer_continues = false;
-    double d_peer_turn_began = 0;
-    double d_peer_turn_s = 0;
     int d_collisions = 0; //!< turns in a row that had no answer
+
+    struct turn_record {
+        double began = -HUGE_VAL;
+        double data_s = 0; //!< from its start to the end of its last increment
+        bool has_data = false;
+        bool more = false;   //!< data was left over
+        bool prompt = false; //!< it followed the other node's at once
+    } d_own, d_peers;
+
+    int d_answers_missed = 0; //!< in a row
+    double d_pause_s = 0;     //!< before an answer
 };
 
 } // namespace gr::kite

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "phy/waveform.h"
-#include "wire/air_header.h"
+#include "wire/formats.h"
 
 namespace gr::kite {
 
@@ -11,15 +11,19 @@ namespace gr::kite {
 struct heard_burst {
     uint32_t symbols_left = 0;
     bool has_increments = false;
-    waveform kind = waveform::format_1;
+    waveform kind{};
+    uint8_t format = 1;
     turn next = turn::over;
     bool more = false;
     bool last = true;
-    bool stranger = false;               //!< of another link
+    bool stranger = false;               //!< not from this node's peer
     uint32_t symbols = 0;                //!< of its payload
     uint64_t serial = 0;                 //!< of its last increment
     std::optional<link_quality> hears{}; //!< how that node hears this one
     std::optional<link_quality> path{};  //!< how this node heard that one's burst before
+
+    //! Whether that node has stopped hearing this one, as far as its format can tell.
+    bool lost_touch() const { return !hears && format_of(format).has_control; }
 };
 
 } // namespace gr::kite

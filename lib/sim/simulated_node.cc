@@ -3,6 +3,7 @@
 #include "sim/simulated_node.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::kite {
 namespace {
@@ -10,17 +11,6 @@ namespace {
 constexpr size_t feed_bytes = 1 << 14;
 
 } // namespace
-
-simulated_node::simulated_node(const link_config& link,
-                               const transmit_settings& settings,
-                               uint64_t seed)
-    : d_mail(
-          std::make_shared<mailbox>(link, 1 + random_source(seed, 3).below(UINT16_MAX))),
-      d_transmit_path(link, settings, d_mail, seed),
-      d_receive_path(
-          link, settings.samples_per_symbol, settings.sample_rate, d_mail, seed)
-{
-}
 
 void simulated_node::send(uint64_t stream_seed, uint64_t count)
 {
@@ -38,7 +28,7 @@ void simulated_node::feed()
             d_unsent -= d_pending.size();
         }
         const size_t taken =
-            d_transmit_path.offer_stream(d_pending.data(), d_pending.size());
+            tx().source().offer_stream(d_pending.data(), d_pending.size());
         if (taken == 0) {
             return;
         }
@@ -49,8 +39,7 @@ void simulated_node::feed()
 
 void simulated_node::transmit(double now, std::vector<sample>& out)
 {
-    for (feed(); d_transmit_path.next(now, d_made) != transmit_path::output::nothing;
-         feed()) {
+    for (feed(); tx().next(now, d_made) != burst_sender::output::nothing; feed()) {
         d_buffer.erase(d_buffer.begin(),
                        d_buffer.begin() + static_cast<ptrdiff_t>(d_played));
         d_played = 0;
@@ -63,33 +52,14 @@ void simulated_node::transmit(double now, std::vector<sample>& out)
 
 void simulated_node::receive(const std::vector<sample>& samples, double now)
 {
-    const size_t before = deliveries.size();
-    d_receive_path.push(samples.data(), samples.size(), now, deliveries);
-    for (size_t i = before; i < deliveries.size(); ++i) {
-        const delivery& d = deliveries[i];
+    rx().receive(samples.data(), samples.size(), now);
+    for (const delivery& d : std::exchange(rx().deliveries, {})) {
         bytes_delivered += d.payload.size();
         right = right && d.what == delivery::kind::payload;
         for (size_t at = 0; d_expected && at < d.payload.size(); ++at) {
             right = d.payload[at] == static_cast<uint8_t>(d_expected->next()) && right;
         }
     }
-    if (d_expected) {
-        deliveries.clear();
-    }
-}
-
-link_stats simulated_node::stats(double now) const
-{
-    std::map<std::string, link_stats> parts;
-    d_transmit_path.write_stats(parts["encoder"], parts["modulator"]);
-    d_receive_path.write_stats(parts["receiver"], parts["decoder"], now);
-    link_stats all;
-    for (const auto& [part, stats] : parts) {
-        for (const auto& [name, value] : stats) {
-            all[std::string(part).append(".").append(name)] = value;
-        }
-    }
-    return all;
 }
 
 } // namespace gr::kite

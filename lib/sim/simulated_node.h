@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "link/receive_path.h"
-#include "link/transmit_path.h"
+#include "link/node.h"
+#include "util/random.h"
 
 namespace gr::kite {
 
@@ -11,13 +11,16 @@ namespace gr::kite {
  * A whole node on a simulated clock, with a radio's transmit buffer. It can send a
  * pseudo-random stream, and check what it receives against another's.
  */
-class simulated_node
+class simulated_node : public node
 {
 public:
     //! \p settings needs a sample rate. Everything random follows from \p seed.
     simulated_node(const link_config& link,
                    const transmit_settings& settings,
-                   uint64_t seed);
+                   uint64_t seed)
+        : node(link, settings, role::transceiver, seed)
+    {
+    }
 
     //! Sends \p count bytes of the stream that \p stream_seed names.
     void send(uint64_t stream_seed, uint64_t count = UINT64_MAX);
@@ -31,22 +34,12 @@ public:
     //! The radio has received these by \p now.
     void receive(const std::vector<sample>& samples, double now);
 
-    transmit_path& sending() { return d_transmit_path; }
-    receive_path& hearing() { return d_receive_path; }
-
-    //! As a Transceiver's.
-    link_stats stats(double now) const;
-
-    std::vector<delivery> deliveries; //!< kept unless expect() was called
     uint64_t bytes_delivered = 0;
     bool right = true; //!< nothing delivered was wrong, and nothing was left out
 
 private:
     void feed();
 
-    const std::shared_ptr<mailbox> d_mail;
-    transmit_path d_transmit_path;
-    receive_path d_receive_path;
     std::optional<random_source> d_source;
     std::optional<random_source> d_expected;
     uint64_t d_unsent = 0;

@@ -2,9 +2,9 @@
 
 #include "sim/symbol_link.h"
 
-#include "harq/frame_receiver.h"
-#include "harq/sender.h"
+#include "link/node.h"
 #include "modem/noise_estimate.h"
+#include "phy/waveform_table.h"
 #include "sim/gaussian_source.h"
 #include "util/require.h"
 
@@ -15,27 +15,11 @@ namespace {
 
 // A batch is long beside a thread's wake-up and short beside the cache. Two of them stay
 // within what a sender leaves unanswered.
-constexpr size_t batch_increments = 48;
-constexpr size_t batch_bits = 1 << 19;
+constexpr size_t batch_increments = 40;
+constexpr size_t batch_symbols = 1 << 18;
 
 //! More than a batch can carry, with a last frame of the longest code.
-constexpr size_t least_input_bytes = batch_bits / 4;
-
-struct batch {
-    struct increment {
-        increment_header header;
-        float esn0_db = NAN;
-        std::vector<float> llrs;
-    };
-
-    std::array<increment, batch_increments> increments;
-    size_t count = 0;
-};
-
-struct report_on_its_way {
-    double arrives_at;
-    bytes serialised;
-};
+constexpr size_t least_input_bytes = batch_symbols;
 
 const symbol_path& checked(const symbol_path& path)
 {
@@ -47,118 +31,130 @@ const symbol_path& checked(const symbol_path& path)
     return path;
 }
 
-//! Mapper, noise and demapper.
-class symbol_channel
+
+//! A node's PHY port with no waveform. It keeps each burst as the other end would get it.
+class symbol_port final : public waveform_writer
 {
 public:
-    symbol_channel(double esn0_db, random_source& seeder)
-        : d_noise_power(static_cast<float>(from_db(-esn0_db))), d_noise(seeder)
+    struct burst {
+        waveform kind;
+        bytes header;
+        received_payload got;
+        double sent_at = HUGE_VAL;
+    };
+
+    symbol_port(double esn0_db, double loss, random_source dice)
+        : d_noise_power(static_cast<float>(from_db(-esn0_db))), d_loss(loss), d_dice(dice)
     {
     }
 
-    //! Fills in what the receiving end makes of \p bits, which go with i.header.
-    void pass(const bytes& bits, batch::increment& i)
+    size_t length(const burst_style&, size_t, size_t) const override { return 0; }
+
+    void write(const burst_style& style,
+               const bytes& header,
+               const std::vector<sample>& payload,
+               std::vector<sample>& samples) override
     {
-        if (i.header.is_poll()) {
-            i.esn0_db = NAN;
-            i.llrs.assign(i.header.bits(), 0);
+        samples.clear();
+        const auto parsed =
+            parse_air_header(row_of(style.kind).air_format, header.data(), header.size())
+                .value();
+        increments += parsed.increments.size();
+        symbols += payload.size();
+        if (d_dice.chance(d_loss)) {
             return;
         }
-        const point_modem& modem = *point_modem::of(i.header.mod);
-        const size_t count = i.header.symbols();
-        d_symbols.resize(std::max(d_symbols.size(), count));
-        sample* const symbols = d_symbols.data();
-        modem.map(bits.data(), count, symbols);
-        d_noise.add(symbols, count, d_noise_power, symbols);
-
-        d_tracker.update(modem, symbols, count);
-        i.esn0_db = static_cast<float>(-to_db(d_tracker.noise_power()));
-        i.llrs.resize(i.header.bits());
-        modem.demap(symbols, count, d_tracker.noise_power(), i.llrs.data(), false);
+        received_payload& got = bursts.emplace_back(burst{ style.kind, header, {} }).got;
+        got.symbols.resize(payload.size());
+        d_noise.add(payload.data(), payload.size(), d_noise_power, got.symbols.data());
+        got.path.esn0_db = NAN;
+        for (const increment_header& h : parsed.increments) {
+            if (!h.is_poll()) {
+                d_tracker.update(
+                    *point_modem::of(h.mod), &got.symbols[got.snrs.size()], h.symbols());
+                got.snrs.insert(got.snrs.end(), h.symbols(), 1 / d_tracker.noise_power());
+                got.path.esn0_db = static_cast<float>(to_db(got.snrs.back()));
+            }
+        }
     }
+
+    std::deque<burst> bursts;
+    size_t increments = 0, symbols = 0; //!< sent, lost or not
 
 private:
     const float d_noise_power;
-    gaussian_source d_noise;
+    const double d_loss;
+    random_source d_dice;
+    gaussian_source d_noise{ d_dice };
     noise_tracker d_tracker;
-    std::vector<sample> d_symbols;
+};
+
+struct symbol_node : node {
+    symbol_node(const link_config& link,
+                const std::shared_ptr<symbol_port>& out,
+                uint64_t seed)
+        : node(
+              link, { 2, 0, false, false, 0, 0.02, false, out }, role::transceiver, seed),
+          port(*out)
+    {
+    }
+
+    //! False if no burst was due.
+    bool send(double now)
+    {
+        return tx().next(now, d_unused) == burst_sender::output::burst;
+    }
+
+    symbol_port& port;
+
+private:
+    std::vector<sample> d_unused;
 };
 
 } // namespace
 
 struct symbol_link::parts {
-    parts(const link_config& link, const symbol_path& given)
-        : path(checked(given)),
-          dice(path.seed),
-          channel(path.esn0_db, dice),
-          sending_end(sender::make(link, { static_cast<uint32_t>(dice.next()) })),
-          receiving_end(link, 1)
+    parts(const link_config& link, const symbol_path& path)
+        : delay_s(path.feedback_delay_s),
+          near(link,
+               std::make_shared<symbol_port>(
+                   path.esn0_db, path.burst_loss, random_source(path.seed, 0)),
+               2 * path.seed),
+          far(link,
+              std::make_shared<symbol_port>(
+                  path.esn0_db, path.feedback_loss, random_source(path.seed, 1)),
+              2 * path.seed + 1)
     {
     }
 
-    void send(double now);
-    std::optional<report> receive(double now, bytes& delivered);
+    void send(double now)
+    {
+        near.port.increments = near.port.symbols = 0;
+        do {
+            input_taken += near.tx().source().offer_stream(input.data() + input_taken,
+                                                           input.size() - input_taken);
+        } while (near.port.increments < batch_increments &&
+                 near.port.symbols < batch_symbols && near.send(now));
+    }
 
-    const symbol_path path;
+    void receive(std::deque<symbol_port::burst>& batch, double now)
+    {
+        for (symbol_port::burst& b : batch) {
+            far.rx().push_burst(b.kind, b.header, b.got, now);
+        }
+        while (far.send(now)) {
+        }
+    }
+
+    const double delay_s;
+    symbol_node near, far;
     decoder_pool threads{ 2 };
-
-    // What send() uses.
-    random_source dice;
-    symbol_channel channel;
-    const std::unique_ptr<sender> sending_end;
-    std::deque<report_on_its_way> reports;
     bytes input;
     size_t input_taken = 0;
-    bytes bits;
-    batch making;
-
-    // What receive() uses.
-    frame_receiver receiving_end;
-    batch made;
-    std::vector<delivery> deliveries;
 };
 
-void symbol_link::parts::send(double now)
-{
-    for (; !reports.empty() && reports.front().arrives_at <= now; reports.pop_front()) {
-        const bytes& heard = reports.front().serialised;
-        if (const std::optional<report> r = parse_report(heard.data(), heard.size())) {
-            sending_end->hear(*r, now);
-        }
-    }
-    making.count = 0;
-    size_t total = 0;
-    for (size_t sent = 0; sent < batch_increments && total < batch_bits; ++sent) {
-        input_taken += sending_end->offer_stream(input.data() + input_taken,
-                                                 input.size() - input_taken);
-        batch::increment& next = making.increments[making.count];
-        if (!sending_end->next_increment(now, next.header, bits)) {
-            break;
-        }
-        total += bits.size();
-        if (!dice.chance(path.burst_loss)) {
-            channel.pass(bits, next);
-            ++making.count;
-        }
-    }
-}
-
-std::optional<report> symbol_link::parts::receive(double now, bytes& delivered)
-{
-    for (size_t i = 0; i < made.count; ++i) {
-        batch::increment& got = made.increments[i];
-        receiving_end.hear(got.header, got.llrs, { got.esn0_db }, now);
-    }
-    deliveries.clear();
-    std::optional<report> answer = receiving_end.decode(deliveries, now);
-    for (const delivery& d : deliveries) {
-        delivered.insert(delivered.end(), d.payload.begin(), d.payload.end());
-    }
-    return answer;
-}
-
 symbol_link::symbol_link(const link_config& link, const symbol_path& path)
-    : d_parts(std::make_unique<parts>(link.checked(), path))
+    : d_parts(std::make_unique<parts>(link, checked(path)))
 {
 }
 
@@ -177,51 +173,52 @@ bool symbol_link::wants_input() const
     return d_parts->input.size() - d_parts->input_taken < least_input_bytes;
 }
 
+
 void symbol_link::step(double now, std::vector<uint8_t>& delivered)
 {
     parts& p = *d_parts;
+    auto& reports = p.far.port.bursts;
+    for (; !reports.empty() && reports.front().sent_at + p.delay_s <= now;
+         reports.pop_front()) {
+        symbol_port::burst& b = reports.front();
+        p.near.rx().push_burst(b.kind, b.header, b.got, now);
+    }
+    auto batch = std::exchange(p.near.port.bursts, {});
+    p.threads.run(batch.empty() ? 1 : 2,
+                  [&](size_t job) { job == 0 ? p.send(now) : p.receive(batch, now); });
+    for (symbol_port::burst& b : reports) {
+        b.sent_at = std::min(b.sent_at, now);
+    }
     delivered.clear();
-    std::optional<report> answer;
-    p.threads.run(p.made.count != 0 ? 2 : 1, [&](size_t job) {
-        if (job == 0) {
-            p.send(now);
-        } else {
-            answer = p.receive(now, delivered);
-        }
-    });
-    std::swap(p.made, p.making);
-    if (answer && !p.dice.chance(p.path.feedback_loss)) {
-        p.reports.push_back({ now + p.path.feedback_delay_s, serialise(*answer) });
+    for (const delivery& d : std::exchange(p.far.rx().deliveries, {})) {
+        delivered.insert(delivered.end(), d.payload.begin(), d.payload.end());
     }
 }
 
 double symbol_link::deadline() const
 {
-    const parts& p = *d_parts;
-    if (p.made.count != 0) {
-        return -HUGE_VAL;
-    }
-    return std::min(p.sending_end->deadline(),
-                    p.reports.empty() ? HUGE_VAL : p.reports.front().arrives_at);
+    const auto& reports = d_parts->far.port.bursts;
+    return !d_parts->near.port.bursts.empty()
+               ? -HUGE_VAL
+               : std::min(d_parts->near.tx().deadline(),
+                          reports.empty() ? HUGE_VAL
+                                          : reports.front().sent_at + d_parts->delay_s);
 }
 
 bool symbol_link::idle() const
 {
-    const parts& p = *d_parts;
-    return p.input_taken == p.input.size() && p.sending_end->idle() && p.made.count == 0;
+    parts& p = *d_parts;
+    return p.input_taken == p.input.size() && p.near.tx().idle() &&
+           p.near.port.bursts.empty();
 }
 
 link_stats symbol_link::stats() const
 {
-    link_stats encoder, decoder, all;
-    d_parts->sending_end->write_stats(encoder);
-    d_parts->receiving_end.write_stats(decoder);
-    for (const auto& [name, value] : encoder) {
-        all["encoder." + name] = value;
-    }
-    for (const auto& [name, value] : decoder) {
-        all["decoder." + name] = value;
-    }
+    half_stats sending, receiving;
+    d_parts->near.tx().write_stats(sending);
+    d_parts->far.rx().write_stats(receiving, 0);
+    link_stats all = sending.of_sending();
+    all.merge(receiving.of_receiving());
     return all;
 }
 

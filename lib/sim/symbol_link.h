@@ -8,19 +8,18 @@ namespace gr::kite {
 
 struct symbol_path {
     double esn0_db = 10;
-    double burst_loss = 0;    //!< the chance of losing an increment
+    double burst_loss = 0;    //!< the chance of losing a burst of data
     double feedback_loss = 0; //!< and a report
     double feedback_delay_s = 0;
     int64_t seed = 1;
 };
 
 /*!
- * Both ends of a link at one sample per symbol, with noise between them and the time
- * passed in: what the separate blocks do, from Kite Encoder to Incremental Decoder, with
- * no scheduler and no tags.
+ * Two nodes joined at one sample per symbol, with the time passed in. Payloads get noise,
+ * which the receiving end estimates as the Soft QAM Demapper does. Headers take no time.
  *
- * Each step sends one batch of increments while it decodes the batch before, in another
- * thread. The receiving end estimates the noise, as the Soft QAM Demapper does.
+ * Each step sends one batch of bursts while it decodes the batch before, in another
+ * thread.
  */
 class KITE_API symbol_link
 {
@@ -43,7 +42,7 @@ public:
     //! All that was offered has arrived or been given up.
     bool idle() const;
 
-    //! `encoder.NAME` and `decoder.NAME`.
+    //! The sending end's `encoder.NAME`, and the other's `decoder.NAME`.
     link_stats stats() const;
 
 private:

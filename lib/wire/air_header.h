@@ -9,6 +9,7 @@
 namespace gr::kite {
 
 constexpr size_t max_feedback_bytes = 1700; //!< the longest report has 1616
+constexpr size_t short_header_bytes = 64; //!< one with a key's fields, or a short report
 
 //! Who may use the air after a burst, in half duplex.
 enum class turn : uint8_t {

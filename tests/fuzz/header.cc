@@ -20,9 +20,10 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
                 serialise(parse_air_header(format, wire.data(), wire.size()).value()) ==
                 wire);
             static key_guard guard(
-                std::make_shared<link_key>(link_key::secret{}, ""), true, false);
-            expect(guard.admit(*header) == (header->key ? key_guard::verdict::unauthentic
-                                                        : key_guard::verdict::no_key));
+                std::make_shared<link_key>(link_key::secret{}, ""), true, false, {});
+            expect(guard.authenticate(*header) == (header->key
+                                                       ? key_guard::verdict::unauthentic
+                                                       : key_guard::verdict::no_key));
         }
     });
     return 0;

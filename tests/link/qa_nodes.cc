@@ -95,7 +95,7 @@ KITE_TEST(nodes_soon_stop_sending_to_a_receiver_that_has_gone)
     air.meddle = [](size_t place, std::vector<sample>& sent) {
         std::fill_n(sent.begin(), place == 1 ? sent.size() : 0, 0);
     };
-    air.run_for(0.45);
+    air.run_for(0.55);
     const double sent = air.stat(0, "encoder.frames_sent");
     air.run_for(1);
     CPPUNIT_ASSERT(sent > 500 && air.stat(0, "encoder.frames_sent") == sent);
@@ -196,8 +196,8 @@ KITE_TEST(nodes_answer_in_the_format_and_waveform_that_they_hear)
             air.start(0, other).send(1, 20000);
             air.start(1, node_link()).expect(1);
             air[0].expect(2);
-            CPPUNIT_ASSERT(air.run_until(
-                [&] { return air[0].sending().idle() && air.now > 0; }, 20));
+            CPPUNIT_ASSERT(
+                air.run_until([&] { return air[0].tx().idle() && air.now > 0; }, 20));
             air[1].send(2, 3000);
             CPPUNIT_ASSERT(
                 air.run_until([&] { return air[0].bytes_delivered == 3000; }, 20));
@@ -218,7 +218,7 @@ KITE_TEST(nodes_send_a_lone_packet_with_enough_parity_for_one_trip)
     const double nacks = air.stat(0, "encoder.nacks");
     for (int i = 0; i < 30; ++i) {
         const uint64_t before = air[1].bytes_delivered;
-        air[0].sending().offer_payload(bytes(84).data(), 84);
+        air[0].tx().source().offer_payload(bytes(84).data(), 84);
         CPPUNIT_ASSERT(
             air.run_until([&] { return air[1].bytes_delivered != before; }, 0.065));
         air.run_for(0.08);

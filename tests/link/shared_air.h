@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "phy/burst_builder.h"
 #include "sim/simulated_node.h"
 #include "support.h"
 
@@ -23,7 +24,9 @@ public:
     {
         d_radios.resize(std::max(d_radios.size(), place + 1));
         d_radios[place].node = std::make_unique<simulated_node>(
-            link, transmit_settings{ 2, rate, true, d_half_duplex }, d_random.next());
+            link,
+            transmit_settings{ 2, rate, true, d_half_duplex, node_number },
+            d_random.next());
         return *d_radios[place].node;
     }
 
@@ -52,6 +55,8 @@ public:
     double now = 0;
     double esn0_db = 15;
     size_t delay_steps = 5;
+    int64_t node_number = 0; //!< of the next to start; 0: it draws one
+    bool hears_itself = false;
 
     //! May change what a node has put on the air.
     std::function<void(size_t place, std::vector<sample>&)> meddle;
@@ -77,7 +82,7 @@ private:
         for (radio& r : d_radios) {
             d_heard.assign(count, 0);
             for (const radio& other : d_radios) {
-                for (size_t i = 0; &other != &r && i < count; ++i) {
+                for (size_t i = 0; (&other != &r || hears_itself) && i < count; ++i) {
                     const bool deaf = d_half_duplex && r.sent.back()[i] != sample();
                     d_heard[i] += deaf ? 0 : other.sent.front()[i];
                 }

@@ -38,18 +38,29 @@ std::shared_ptr<const link_key> some_key(const std::string& name = "")
     return std::make_shared<link_key>(link_key::secret{ 1, 2, 3 }, name);
 }
 
-air_header stamped(key_guard& guard)
+using verdict = key_guard::verdict;
+
+struct test_guard : key_guard {
+    test_guard() : key_guard(some_key(), true, false, {}) {}
+
+    verdict admit(const air_header& header, double now = 0)
+    {
+        const verdict first = authenticate(header);
+        return first == verdict::fresh ? key_guard::admit(header, now) : first;
+    }
+};
+
+air_header stamped(key_guard& guard, double now = 0)
 {
     air_header header;
     header.format = 2;
     header.feedback = { 1, 2, 3, 4 };
-    guard.stamp(header);
+    guard.stamp(header, now);
+    header.key->tag = guard.key()->tag_of(header);
     return header;
 }
 
-using verdict = key_guard::verdict;
-
-void introduce(key_guard& a, key_guard& b)
+void introduce(test_guard& a, test_guard& b)
 {
     CPPUNIT_ASSERT(b.admit(stamped(a)) == verdict::unproven && b.owes_answer());
     a.admit(stamped(b));
@@ -116,8 +127,8 @@ KITE_TEST(keys_frames_and_tags_are_pinned)
 
 KITE_TEST(keys_no_altered_header_or_report_passes_with_its_crc_made_right)
 {
-    key_guard a(some_key(), true, false);
-    key_guard b(some_key(), true, false);
+    test_guard a;
+    test_guard b;
     introduce(a, b);
     const air_header good = stamped(a);
     const bytes wire = serialise(good);
@@ -139,8 +150,8 @@ KITE_TEST(keys_no_altered_header_or_report_passes_with_its_crc_made_right)
 
 KITE_TEST(keys_nothing_recorded_is_accepted_again)
 {
-    key_guard a(some_key(), true, false);
-    key_guard b(some_key(), true, false);
+    test_guard a;
+    test_guard b;
     introduce(a, b);
     const air_header heard = stamped(a);
     const air_header withheld = stamped(a);
@@ -148,11 +159,72 @@ KITE_TEST(keys_nothing_recorded_is_accepted_again)
                    b.admit(heard) == verdict::replayed);
     CPPUNIT_ASSERT(a.admit(heard) == verdict::own);
 
-    key_guard restarted(some_key(), true, false);
+    test_guard restarted;
     introduce(restarted, b);
     CPPUNIT_ASSERT(b.admit(withheld) == verdict::unproven);
     CPPUNIT_ASSERT(b.admit(stamped(restarted)) == verdict::fresh);
     CPPUNIT_ASSERT(b.admit({}) == verdict::no_key);
+}
+
+KITE_TEST(keys_a_header_held_back_is_refused_however_it_is_let_out)
+{
+    test_guard a;
+    test_guard b;
+    introduce(a, b);
+    CPPUNIT_ASSERT(b.admit(stamped(a, 3600), 3600.5) ==
+                   verdict::fresh); // idle is not late
+    std::vector<air_header> held;
+    for (int i = 1; i <= 5; ++i) {
+        held.push_back(stamped(a, 3600 + 0.1 * i));
+    }
+    for (size_t i = 0; i < held.size(); ++i) {
+        CPPUNIT_ASSERT(b.admit(held[i], 3602.5 + 2.0 * static_cast<double>(i)) ==
+                       (i < 2 ? verdict::fresh : verdict::unproven));
+    }
+    a.admit(stamped(b, 3620), 3620);
+    CPPUNIT_ASSERT(b.admit(stamped(a, 3620), 3626) == verdict::unproven); // a proof too
+    a.admit(stamped(b, 3627), 3627);
+    CPPUNIT_ASSERT(b.admit(stamped(a, 3627), 3627) == verdict::fresh);
+}
+
+KITE_TEST(keys_a_peer_that_counts_headers_as_release_1_1_does_loses_none)
+{
+    test_guard a;
+    test_guard b;
+    introduce(a, b);
+    for (int step = 0; step < 600; ++step) {
+        CPPUNIT_ASSERT(b.admit(stamped(a), 0.1 * step) == verdict::fresh);
+        a.admit(stamped(b, 0.1 * step));
+    }
+}
+
+KITE_TEST(keys_a_handshake_is_never_counted_as_a_replay)
+{
+    const key_file file;
+    shared_air air(false);
+    air.start(0, file.link()).send(1, 100000);
+    air.start(1, file.link());
+    air.run_until(
+        [&] {
+            return air.stat(1, "decoder.bursts_replayed") +
+                       air.stat(0, "decoder.bursts_replayed") !=
+                   0;
+        },
+        7);
+    CPPUNIT_ASSERT(air.now >= 7 && air[1].bytes_delivered == 100000);
+}
+
+KITE_TEST(keys_readable_traffic_reaches_a_listener_with_no_key_who_stays_silent)
+{
+    const key_file file;
+    shared_air air(false);
+    air.start(0, file.link(false)).send(1, 5000);
+    air.start(1, file.link(false));
+    air.start(2, node_link()).expect(1);
+    air.run_for(1.5);
+    CPPUNIT_ASSERT(air[2].bytes_delivered == 5000 && air[2].right);
+    CPPUNIT_ASSERT(air.stat(2, "receiver.bursts_unverified") > 0 &&
+                   air.stat(2, "modulator.bursts") == 0);
 }
 
 KITE_TEST(keys_a_frame_altered_with_its_crc_made_right_is_sent_again)
@@ -235,8 +307,7 @@ KITE_TEST(keys_a_session_survives_restarts_and_its_recording_delivers_nothing)
             air[0].send(1, 10000);
             CPPUNIT_ASSERT(air.run_until(
                 [&] {
-                    return air[1].bytes_delivered == before + 10000 &&
-                           air[0].sending().idle();
+                    return air[1].bytes_delivered == before + 10000 && air[0].tx().idle();
                 },
                 10));
         }
@@ -253,6 +324,8 @@ KITE_TEST(keys_a_session_survives_restarts_and_its_recording_delivers_nothing)
             }
             const uint64_t before = air[1].bytes_delivered;
             tape = recording;
+            tape.resize(tape.size() + 1500,
+                        std::vector<sample>(tape[0].size())); // 6 s to prove itself
             air.run_until([&] { return tape.empty(); }, 60);
             CPPUNIT_ASSERT(air[1].bytes_delivered == before &&
                            air.stat(1, "decoder.bursts_replayed") > 2);

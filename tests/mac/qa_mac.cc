@@ -104,7 +104,9 @@ KITE_TEST(mac_idle_fill_never_runs_far_ahead)
     burst_sender queue({ 2, 1e6, true, false, 0 }, 1);
     double sent = 0;
     for (int ms = 0; ms < 1000; ++ms) {
-        sent += static_cast<double>(queue.idle_samples(5 + 1e-3 * ms));
+        std::vector<sample> zeros;
+        queue.next(5 + 1e-3 * ms, zeros);
+        sent += static_cast<double>(zeros.size());
         CPPUNIT_ASSERT(sent > 1000 * ms + 10000 && sent <= 1000 * ms + 20200);
     }
     assert_refused("idle fill", [] { burst_sender({ 2, 0, true, false, 0 }, 1); });
