@@ -10,8 +10,10 @@ namespace {
 constexpr int closing_polls = 8;
 
 //! On a slow link timeout_s may pass within one round trip. So frames are given up only
-//! after as many tries as a fast link would have had in that time, or this many.
-constexpr double enough_tries = 12;
+//! after as many tries as a fast link would have had in that time, or this many: were
+//! half of all bursts lost each way, they would all fail once in a thousand times. A
+//! receiver that has never answered gets a quarter of them.
+constexpr double enough_tries = 24;
 
 //! So many frames may start although reports are overdue.
 constexpr size_t least_window = 32;
@@ -80,6 +82,10 @@ bool arq_sender::hear(const report& r, double now)
         d_policy.hear(r, now, clocked ? d_round_trip.round() : d_round_trip.least());
         ++d_tries;
     }
+    // Frames beyond the end of a full report would only wait there for their turn.
+    const bool full = r.cut_short && r.frames.size() > least_window;
+    d_reach =
+        full ? r.frames.size() : std::min(d_reach + d_reach / 4, max_frames_in_flight);
     if (r.paused || paused()) {
         progress(now);
     }
@@ -122,6 +128,10 @@ void arq_sender::update(frame& f, const frame_report& reported, double now)
         f.serial = serial;
         return;
     }
+    if (reported.have >
+        std::exchange(f.most_arrived, std::max(f.most_arrived, reported.have))) {
+        progress(now);
+    }
     // A frame ACKed before is due again if a restarted receiver no longer has it.
     const bool forgotten = f.state == stage::decoded && later(serial, f.serial);
     const bool answered = f.state == stage::waiting && !later(f.serial, serial);
@@ -154,7 +164,7 @@ bool arq_sender::has_timed_out(double now) const
 {
     return d_link.timeout_s > 0 && now >= d_last_progress + d_link.timeout_s &&
            d_tries >=
-               std::min(enough_tries,
+               std::min(enough_tries / (d_report ? 1 : 4),
                         std::floor(d_link.timeout_s / round_trip::poll_interval_s));
 }
 
@@ -205,7 +215,7 @@ size_t arq_sender::first_due() const
 bool arq_sender::may_open(double now) const
 {
     if (d_queue.segments.empty() || paused() ||
-        d_frames.size() >= window(d_format->usual_window)) {
+        d_frames.size() >= std::min(d_reach, window(d_format->usual_window))) {
         return false;
     }
     if (d_frames.size() < (d_policy.informed() ? least_window : 1)) {
@@ -309,7 +319,7 @@ bool arq_sender::poll_due(double now)
     if (due_at != -HUGE_VAL && d_round_trip.unanswered() != 0) {
         d_round_trip.timed_out(now);
         ++d_counts.timeouts;
-        ++d_tries;
+        d_tries += now > d_peer_busy_until ? 1 : 0;
     }
     return true;
 }

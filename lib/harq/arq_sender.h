@@ -28,6 +28,7 @@ public:
     bool idle() const override;
     bool hear(const report& r, double now) override;
     void on_air_until(double time) override { d_round_trip.on_air_until(time); }
+    void peer_on_air_until(double time) override { d_peer_busy_until = time; }
     void prompt() override { d_prompted = true; }
     void follow_format(uint8_t number) override;
     int polls_unanswered() const override { return d_round_trip.overdue(); }
@@ -47,6 +48,7 @@ private:
         double sent_at = 0;
         bool topped_up = false; //!< \p last includes spare parity
         size_t bits_arrived = 0;
+        uint32_t most_arrived = 0; //!< the highest `have` in any report
         int nacks = 0;
     };
 
@@ -77,10 +79,12 @@ private:
     std::optional<report> d_report; //!< the latest, with whole counters and no frames
     double d_reported_at = NAN;
     uint16_t d_former_receiver = 0;
+    size_t d_reach = max_frames_in_flight; //!< how many frames a report can cover
 
     double d_now = 0;
     double d_last_progress = 0;
     int d_tries = 0; //!< timeouts and reports since then
+    double d_peer_busy_until = -HUGE_VAL;
     bool d_last_was_data = false;
     bool d_prompted = false;
     int d_closing_polls = 0; //!< left to tell the receiver of frames it will not get

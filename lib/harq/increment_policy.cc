@@ -25,6 +25,11 @@ constexpr double round_cost_per_s = 0.08;
 constexpr double cost_growth = 1.5;
 constexpr double cost_growth_per_s = 6;
 
+//! On the air, a NACK and the increment that answers it take some 70 bits in headers,
+//! each at three times the cost of a data bit. For short frames that outweighs the first
+//! term.
+constexpr double entry_bits = 210;
+
 //! On a steady channel, to be sure of a second round takes little parity, so the cost
 //! grows by this much more. Half of that is left at the forecast error below.
 constexpr double steady_cost_growth = 3;
@@ -75,8 +80,9 @@ increment_policy::increment_policy(link_config link)
 {
 }
 
-void increment_policy::start_blind()
+void increment_policy::go_on_air()
 {
+    d_entry_cost = entry_bits / d_k;
     // 16QAM is within an eighth of QPSK at the lowest SNR, and has twice its ceiling.
     if (d_automatic && d_policy == policy::adaptive && !informed()) {
         d_modulation = modulation::qam16;
@@ -117,9 +123,10 @@ double increment_policy::aimed(double lacking, double spread, int rounds) const
         cost_growth + cost_growth_per_s * d_round_s +
         steady_cost_growth /
             (1 + std::pow(d_forecast.uncertainty() / steady_uncertainty, 2));
-    const double cost = (round_cost_in_spreads * spread + round_cost_per_s * d_round_s +
-                         (d_link.queue_s != 0 ? urgent_round_cost : 0)) *
-                        std::pow(growth, rounds);
+    const double cost =
+        (std::max(round_cost_in_spreads * spread, d_entry_cost) +
+         round_cost_per_s * d_round_s + (d_link.queue_s != 0 ? urgent_round_cost : 0)) *
+        std::pow(growth, rounds);
     return std::max(lacking / 2, lacking + best_aim(deviation / cost) * deviation);
 }
 

@@ -34,8 +34,9 @@ public:
     //! \p round_s is the time from sending an increment to hearing of it.
     void hear(const report& r, double now, double round_s);
 
-    //! Before any report, sends densely: whatever the SNR, later increments build on it.
-    void start_blind();
+    //! From now on time counts, and so do headers. So before any report it sends densely:
+    //! whatever the SNR, later increments build on that.
+    void go_on_air();
 
     //! Whether it knows enough of the channel to start many frames.
     bool informed() const
@@ -74,6 +75,7 @@ private:
     std::optional<uint8_t> d_advice;
     double d_margin = 0;
     double d_round_s = 0;
+    double d_entry_cost = 0;
     modulation d_modulation = modulation::qpsk;
     double d_information_per_bit = 1;
     double d_first_length = 0;

@@ -77,7 +77,7 @@ void sender::set_timing(const air_timing& timing)
 {
     d_timing = timing;
     if (timing.symbol_rate != 0) {
-        d_policy.start_blind();
+        d_policy.go_on_air();
     }
 }
 
@@ -136,7 +136,7 @@ void sender::make_increment(uint64_t frame,
 {
     const size_t width = bits_per_symbol(unsent.mod);
     const uint32_t length =
-        std::min<size_t>(unsent.length, width * max_increment_symbols);
+        std::min<size_t>(unsent.length, width * d_timing.most_symbols);
     header = next_header(frame, { unsent.mod, unsent.offset, length });
     unsent.offset += length;
     unsent.length -= length;

@@ -24,6 +24,7 @@ struct air_timing {
     double patience_s = 0;   //!< by how much bursts and turns may hold a report back
     double reply_s = 0;      //!< the air time of the most robust report
     bool marks_last = false; //!< the receiver is told when no more bursts follow
+    size_t most_symbols = max_increment_symbols; //!< a longer transmission is split
 };
 
 /*!
@@ -73,6 +74,9 @@ public:
 
     //! The increments given since the last call will have left the air at this time.
     virtual void on_air_until(double) {}
+
+    //! The other node is sending until this time, and can make no report before.
+    virtual void peer_on_air_until(double) {}
 
     //! Asks for a report at once, if anything awaits one.
     virtual void prompt() {}

@@ -72,6 +72,9 @@ void transmit_path::post_header(const heard_burst& burst, bool proved, double no
 {
     post([=] {
         d_air.heard(burst, now);
+        if (!burst.stranger && d_symbol_rate != 0) {
+            d_sender->peer_on_air_until(now + burst.symbols_left / d_symbol_rate);
+        }
         if (proved) {
             d_sender->prompt(); // what it sent before was not taken
         }

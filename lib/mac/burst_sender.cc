@@ -290,8 +290,9 @@ burst_sender::output burst_sender::next(double now, std::vector<sample>& samples
 
 air_timing burst_sender::timing(const burst_style& style, size_t report_bytes) const
 {
+    const auto most = static_cast<size_t>(most_burst_symbols);
     if (d_settings.sample_rate == 0) {
-        return { 0, 0, 0, true };
+        return { 0, 0, 0, true, most };
     }
     const size_t symbols = burst_symbols(style);
     const double burst_s = seconds(d_port->length(style, short_header_bytes, symbols));
@@ -308,7 +309,8 @@ air_timing burst_sender::timing(const burst_style& style, size_t report_bytes) c
     return { d_medium->share() * static_cast<double>(symbols) / burst_s,
              d_longest_burst_s + 2 * d_medium->turn_s() + report_gap_s,
              d_reply_s,
-             true };
+             true,
+             most };
 }
 
 void burst_sender::write_stats(link_stats& stats) const
