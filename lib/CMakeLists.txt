@@ -27,8 +27,6 @@ target_compile_options(kite-objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limite
 target_compile_definitions(kite-objects PRIVATE ${highway_definitions})
 
 # Blocks only move data about, and GNU Radio's headers are slow to compile.
-# The whole ends stay apart, as the public receiver and the protocol's have one name.
-list(FILTER block_sources EXCLUDE REGEX whole_ends)
 set_source_files_properties(${block_sources} PROPERTIES UNITY_GROUP blocks)
 set_target_properties(kite-objects PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 
