@@ -72,10 +72,13 @@ bool half_duplex::crowded(double now) const
     return now < d_stranger_at + 4 * turns_between_gaps * turn_s();
 }
 
+//! Where someone else may want the air, each slot also has room for a robust header.
 double half_duplex::backoff_s()
 {
+    const bool contested = d_peers.more || d_collisions > 1 || crowded(d_last_end);
     const double slots = 2 << std::min(d_collisions, most_doublings);
-    return d_random.uniform() * slots * (slot_s() + (d_turnaround_s ? d_header_s : 0));
+    return d_random.uniform() * slots *
+           (slot_s() + (d_turnaround_s && contested ? d_header_s : 0));
 }
 
 //! A late answer may follow a lost burst, and must not stretch every turn.
