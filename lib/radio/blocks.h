@@ -60,8 +60,9 @@ private:
 
 /*!
  * A radio's receive queue, for a source that would otherwise queue without limit. It
- * always takes what comes. Once it is full it drops everything until it is nearly empty,
- * so that what does pass is in long runs, with whole bursts in them.
+ * always takes what comes. While it is behind, it shortens long runs of zeros, which are
+ * a sender's idle fill. Once it is full it drops everything until it is nearly empty, so
+ * that what does pass is in long runs, with whole bursts in them.
  */
 class receive_queue final : public gr::block
 {
@@ -78,7 +79,11 @@ private:
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override;
 
+    enum class state { keeping_up, behind, full };
+
+    state d_state = state::keeping_up;
     bool d_dropping = false;
+    uint64_t d_silence = 0;
     std::atomic<uint64_t> d_overflows{ 0 };
     std::atomic<uint64_t> d_dropped{ 0 };
 };

@@ -4,14 +4,22 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
 
+#include <utility>
+
 namespace gr::kite::radio {
 namespace {
 
 //! The stock 8192 would wake each block 2400 times a second at 10 Msample/s.
 constexpr int tap_buffer = 1 << 17;
 
-//! A queue that has overflowed takes samples again when it is this empty.
-constexpr double resume_at_free = 0.875;
+//! A queue that is fuller than this is behind.
+constexpr double backlog_share = 0.125;
+
+//! A queue looks at this many samples at a time.
+constexpr int queue_step = 1 << 14;
+
+//! After a burst. It is more than a receiver looks ahead.
+constexpr uint64_t kept_silence = 2 * queue_step;
 
 int pass_on(gr::block& block,
             int count,
@@ -139,18 +147,27 @@ int receive_queue::general_work(int room,
         const gr::thread::scoped_lock lock(*queue.mutex());
         space = queue.space_available();
     }
-    const int count = std::min(room, given[0]);
-    if (d_dropping) {
-        d_dropping = space < resume_at_free * queue.bufsize();
+    const int count = std::min({ room, given[0], queue_step });
+    if (space > queue.bufsize() * (1 - backlog_share)) {
+        d_state = state::keeping_up;
     } else if (count >= space) {
-        d_dropping = true;
-        ++d_overflows;
+        d_state = state::full;
+    } else if (d_state == state::keeping_up) {
+        d_state = state::behind;
     }
-    if (!d_dropping && count < space) {
+
+    const auto* samples = static_cast<const sample*>(in[0]);
+    const bool silent =
+        d_state == state::behind &&
+        std::all_of(samples, samples + count, [](sample x) { return x == 0.0F; });
+    d_silence = silent ? d_silence + count : 0;
+    if (d_state != state::full && d_silence <= kept_silence) {
+        d_dropping = false;
         return pass_on(*this, count, in, out);
     }
-    d_dropped += given[0];
-    consume_each(given[0]);
+    d_overflows += std::exchange(d_dropping, true) ? 0 : 1;
+    d_dropped += count;
+    consume_each(count);
     return 0;
 }
 
