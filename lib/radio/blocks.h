@@ -31,8 +31,9 @@ std::pair<gr::block_sptr, gr::block_sptr> make_burst_padding(uint64_t up, uint64
 class tap final : public gr::block
 {
 public:
-    //! \p follower is ended when this one ends.
-    explicit tap(std::shared_ptr<tap> follower = nullptr);
+    //! When it ends, so does \p follower, and with \p ends_source all that is upstream. A
+    //! source that has nothing to give would otherwise wait for ever.
+    tap(std::shared_ptr<tap> follower, bool ends_source);
 
     void end();
 
@@ -52,6 +53,7 @@ private:
                      gr_vector_void_star& out) override;
 
     const std::shared_ptr<tap> d_follower;
+    const bool d_ends_source;
     std::atomic<bool> d_running{ false };
     std::atomic<bool> d_ending{ false };
     std::atomic<bool> d_ended{ false };
@@ -78,6 +80,8 @@ private:
                      gr_vector_int& given,
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override;
+
+    bool admits(const sample* samples, int count, int space, int capacity);
 
     enum class state { keeping_up, behind, full };
 

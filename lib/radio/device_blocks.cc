@@ -24,6 +24,12 @@ public:
         set_min_output_buffer(0, source_buffer);
     }
 
+    bool stop() override
+    {
+        d_reader->set_waiting(false);
+        return true;
+    }
+
     int work(int room, gr_vector_const_void_star&, gr_vector_void_star& out) override
     {
         size_t count = 0;

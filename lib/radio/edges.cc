@@ -3,8 +3,8 @@
 #include "radio/blocks.h"
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
 
-#include <utility>
 
 namespace gr::kite::radio {
 namespace {
@@ -20,6 +20,33 @@ constexpr int queue_step = 1 << 14;
 
 //! After a burst. It is more than a receiver looks ahead.
 constexpr uint64_t kept_silence = 2 * queue_step;
+
+const pmt::pmt_t& system_port()
+{
+    static const pmt::pmt_t port = pmt::mp("system");
+    return port;
+}
+
+//! A source then ends as soon as it has nothing to give.
+void post_done(gr::block& block)
+{
+    block._post(system_port(), pmt::cons(pmt::mp("done"), pmt::from_long(1)));
+}
+
+//! The scheduler notices that a reader has ended only once its buffer is full.
+bool is_read(gr::block& block)
+{
+    gr::buffer& output = *block.detail()->output(0);
+    const gr::thread::scoped_lock lock(*output.mutex());
+    return !output.done();
+}
+
+gr::block& source_of(gr::block& block)
+{
+    return block.detail()->ninputs() == 0
+               ? block
+               : source_of(*block.detail()->input(0)->buffer()->link());
+}
 
 int pass_on(gr::block& block,
             int count,
@@ -71,14 +98,13 @@ make_noise_stepper(awgn_channel::sptr noise, std::vector<double> esn0_db, uint64
 bool is_wanted(gr::block& source)
 {
     boost::this_thread::interruption_point();
-    gr::buffer& output = *source.detail()->output(0);
-    const gr::thread::scoped_lock lock(*output.mutex());
-    return !output.done();
+    return is_read(source) && source.empty_p(system_port());
 }
 
-tap::tap(std::shared_ptr<tap> follower)
+tap::tap(std::shared_ptr<tap> follower, bool ends_source)
     : gr::block("kite_radio_tap", iq_ports(1), iq_ports(1)),
-      d_follower(std::move(follower))
+      d_follower(std::move(follower)),
+      d_ends_source(ends_source)
 {
     set_min_output_buffer(0, tap_buffer);
     message_port_register_out(pmt::mp("health"));
@@ -87,8 +113,7 @@ tap::tap(std::shared_ptr<tap> follower)
 void tap::end()
 {
     if (d_running && !d_ending.exchange(true)) {
-        // Any message wakes a block's thread.
-        _post(pmt::mp("system"), pmt::cons(pmt::mp("done"), pmt::from_long(0)));
+        post_done(*this); // any message wakes a block's thread
     }
 }
 
@@ -107,10 +132,19 @@ bool tap::stop()
     if (d_ended && d_follower) {
         d_follower->end();
     }
+    if (d_ended && d_ends_source) {
+        post_done(source_of(*this));
+    }
     return true;
 }
 
-void tap::forecast(int, gr_vector_int& needed) { needed[0] = d_ending ? 0 : 1; }
+void tap::forecast(int, gr_vector_int& needed)
+{
+    if (!is_read(*this)) {
+        d_ending = true;
+    }
+    needed[0] = d_ending ? 0 : 1;
+}
 
 int tap::general_work(int room,
                       gr_vector_int& given,
@@ -145,30 +179,45 @@ int receive_queue::general_work(int room,
     int space = 0;
     {
         const gr::thread::scoped_lock lock(*queue.mutex());
+        if (queue.done()) {
+            return WORK_DONE;
+        }
         space = queue.space_available();
     }
-    const int count = std::min({ room, given[0], queue_step });
-    if (space > queue.bufsize() * (1 - backlog_share)) {
+    const auto* next = static_cast<const sample*>(in[0]);
+    int passed = 0;
+    for (int left = given[0]; left > 0 && passed < room;) {
+        const int count = std::min({ left, room - passed, queue_step });
+        const bool keeps = admits(next, count, space - passed, queue.bufsize());
+        if (keeps) {
+            std::copy_n(next, count, static_cast<sample*>(out[0]) + passed);
+            passed += count;
+        } else {
+            d_overflows += d_dropping ? 0 : 1;
+            d_dropped += count;
+        }
+        d_dropping = !keeps;
+        consume_each(count);
+        next += count;
+        left -= count;
+    }
+    return passed;
+}
+
+bool receive_queue::admits(const sample* samples, int count, int space, int capacity)
+{
+    if (space > capacity * (1 - backlog_share)) {
         d_state = state::keeping_up;
-    } else if (count >= space) {
+    } else if (space <= 2 * queue_step) {
         d_state = state::full;
     } else if (d_state == state::keeping_up) {
         d_state = state::behind;
     }
-
-    const auto* samples = static_cast<const sample*>(in[0]);
     const bool silent =
         d_state == state::behind &&
         std::all_of(samples, samples + count, [](sample x) { return x == 0.0F; });
     d_silence = silent ? d_silence + count : 0;
-    if (d_state != state::full && d_silence <= kept_silence) {
-        d_dropping = false;
-        return pass_on(*this, count, in, out);
-    }
-    d_overflows += std::exchange(d_dropping, true) ? 0 : 1;
-    d_dropped += count;
-    consume_each(count);
-    return 0;
+    return d_state != state::full && d_silence <= kept_silence;
 }
 
 } // namespace gr::kite::radio

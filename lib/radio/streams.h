@@ -79,6 +79,7 @@ public:
     void abandon() { d_abandoned = true; }
     bool abandoned() const { return d_abandoned; }
 
+    void set_waiting(bool waiting);
     void close();
 
 protected:
@@ -110,7 +111,6 @@ protected:
     double seconds(size_t samples) const;
     double now() const { return d_config.time->now(); }
     void activate();
-    void set_waiting(bool waiting);
     void count_slip();
     //! After a call that moved no samples.
     void missed(int result);

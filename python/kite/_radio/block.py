@@ -39,7 +39,7 @@ IQ_BYTES = gr.sizeof_gr_complex
 
 def _to_stderr(line: str) -> None:
     with contextlib.suppress(OSError, ValueError):  # the terminal has gone
-        print(line, file=sys.stderr, flush=True)
+        print(f"kite radio: {line}", file=sys.stderr, flush=True)
 
 
 class radio(gr.hier_block2):
@@ -165,13 +165,13 @@ class radio(gr.hier_block2):
         tap, noise = _internal.radio.tap, self._noise()
         if "rx" in self.ways:
             recorder = [self._recorder.block] if self._recorder else []
-            self._taps["rx"] = tap(None)
+            self._taps["rx"] = tap(None, True)
             row = self._of_way["rx"].source(self)
             self.connect(*row, *noise, *recorder, self._taps["rx"], self)
         elif "rx" in ports:
             self.connect(blocks.vector_source_c([]), self)
         if "tx" in self.ways:
-            self._taps["tx"] = tap(self._taps.get("rx"))
+            self._taps["tx"] = tap(self._taps.get("rx"), False)
             row = self._of_way["tx"].sink(self)
             self.connect(self, self._taps["tx"], *(noise if self.one_way else []), *row)
             self._first_sink = row[0]
@@ -248,9 +248,11 @@ class radio(gr.hier_block2):
         told_at = time.monotonic()
         while not self._closed.wait(CHECK_EVERY_S):
             error = self.error
-            if not any(tap.running() for tap in self._taps.values()):
-                continue
-            if error or time.monotonic() > told_at + HEALTH_EVERY_S:
+            if all(tap.running() for tap in self._taps.values()):
+                for one in self._opened.values():
+                    one.watch()
+            is_due = error or time.monotonic() > told_at + HEALTH_EVERY_S
+            if is_due and self._teller.running():
                 told_at = time.monotonic()
                 health = {**self.stats(), **({"error": str(error)} if error else {})}
                 self._teller.message_port_pub(pmt.intern("health"), pmt.to_pmt(health))
@@ -299,7 +301,7 @@ class radio(gr.hier_block2):
         try:
             self.close()
         except FAILURES as error:
-            self._say(f"kite radio: {error}")
+            self._say(str(error))
 
     def __enter__(self) -> "radio":
         """On leaving it closes. After an exception, a recording in spec is discarded."""

@@ -62,8 +62,11 @@ class Kind:
     def hold(self) -> None:
         """drain() is sure to be called if the run goes well, and only then."""
 
+    def watch(self) -> None:
+        """Called often while every stream runs."""
+
     def check(self) -> None:
-        """Called often while the flowgraph runs, and from any thread. Raises what has failed."""
+        """Called often, and from any thread. Raises what has failed."""
 
     def stats(self) -> dict[str, float]:
         return {}

@@ -158,7 +158,8 @@ class Usrp(Tuned):
 
     def stream(self, way: str, graph: Any) -> list[Any]:
         """With two taps in a row. Samples wait between them only if what follows is stuck."""
-        block, taps = self._blocks[way], (_internal.radio.tap(None), _internal.radio.tap(None))
+        block, tap = self._blocks[way], _internal.radio.tap
+        taps = tap(None, False), tap(None, False)
         self._taps[way], self._stalls[way] = taps, Stall(self.tuned[way].name, way)
         if "async_msgs" in pmt.write_string(block.message_ports_out()):  # not on older sources
             graph.msg_connect(block, "async_msgs", self._events[way], "in")

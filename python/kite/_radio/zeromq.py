@@ -72,10 +72,10 @@ class ZeroMq(Kind):
         self._is_paced = True
         return Timing(idle_fill=True, short_lead_s=SHORT_LEAD_S)
 
-    def check(self) -> None:
+    def watch(self) -> None:
         if self._queue.overflows():
             self._say_once("cannot take the samples as fast as they come, and drops some")
-        if self._is_paced and self._sink and self._sink.detail():
+        if self._is_paced and self._sink:
             self._check_pace(self._sink.nitems_read(0))
 
     def _check_pace(self, sent: int) -> None:

@@ -197,7 +197,7 @@ void bind_radio(py::module_& m)
     m.def("noise_stepper", make_noise_stepper);
     m.def("stream_padder", make_stream_padder);
     m.def("burst_padding", make_burst_padding);
-    bind_block<tap, std::shared_ptr<tap>>(m, "tap")
+    bind_block<tap, std::shared_ptr<tap>, bool>(m, "tap")
         .def("end", &tap::end)
         .def("running", &tap::running)
         .def("ended", &tap::ended)
