@@ -35,12 +35,14 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
+    hide: ${ 'none' if idle_fill else 'part' }
 -   id: half_duplex
     label: Half Duplex
     dtype: bool
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
+    hide: ${ 'none' if half_duplex else 'part' }
 -   id: sample_rate
     label: Sample Rate
     dtype: real

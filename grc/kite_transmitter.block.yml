@@ -29,6 +29,7 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
+    hide: ${ 'none' if idle_fill else 'part' }
 -   id: sample_rate
     label: Sample Rate
     dtype: real
