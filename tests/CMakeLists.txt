@@ -1,9 +1,10 @@
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(cppunit REQUIRED IMPORTED_TARGET cppunit)
+pkg_check_modules(soapy REQUIRED IMPORTED_TARGET SoapySDR)
 
 # The folders here mirror those of lib/.
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS qa_*.cc)
-add_executable(kite_tests main.cc kernel_digest.cc ${test_sources})
+add_executable(kite_tests main.cc kernel_digest.cc ../lib/radio/streams.cc ${test_sources})
 target_include_directories(kite_tests PRIVATE .)
 set_source_files_properties(phy/single_carrier/qa_writer.cc phy/ofdm/qa_writer.cc PROPERTIES
     COMPILE_DEFINITIONS KITE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
@@ -14,7 +15,7 @@ foreach(folder phy phy/acquisition phy/single_carrier phy/ofdm)
     set_source_files_properties(${merged} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 set_target_properties(kite_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-target_link_libraries(kite_tests kite-objects PkgConfig::cppunit gnuradio::gnuradio-blocks)
+target_link_libraries(kite_tests kite-objects PkgConfig::cppunit PkgConfig::soapy gnuradio::gnuradio-blocks)
 target_compile_options(kite_tests PRIVATE -O1)
 
 foreach(part 1 2 3)

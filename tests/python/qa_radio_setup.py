@@ -10,39 +10,13 @@ import pmt
 from gnuradio import blocks, gr, gr_unittest, kite, soapy
 from gnuradio.kite._cli import options
 from gnuradio.kite._radio import conversion, health, missing, models, tuning
-from gnuradio.kite._radio.block import radio as Radio
 from gnuradio.kite._radio.soapy_tuner import SoapyTuner
 from gnuradio.kite._radio.tuning import Request
 from gnuradio.kite._units import Span
 
 from qa_support import TestCase, make_tag
+from qa_support_radio import PROFILES, RadioTest
 from qa_support_usrp import stand_in_for_uhd
-
-PROFILES = ("hackrf", "pluto", "rtlsdr", "bladerf", "lime-mini")
-
-
-class RadioTest(TestCase):
-    def virtual(self, profile):
-        return f"driver=kite_virtual,air={self.folder},profile={profile}"
-
-    def radio(self, spec, direction, sample_rate=1e6, **more):
-        """What it says is in self.said."""
-        spec = f"soapy:{self.virtual(spec)}" if spec.startswith(PROFILES) else spec
-        self.said = []
-        radio = Radio(spec, sample_rate, direction=direction, say=self.said.append, **more)
-        self.addCleanup(radio._close, False)
-        return radio
-
-    def setting(self, spec, way, frequency=915e6, sample_rate=1e6, other=None, **more):
-        more = {f"{way}_{key}" if key in ("gain", "antenna") else key: more[key] for key in more}
-        more.update({"tx_freq": other, "rx_freq": other, f"{way}_freq": frequency})
-        with self.radio(spec, "both" if other else way, sample_rate, **more) as radio:
-            return radio._of_way[way].tuned[way]
-
-    def assert_refused(self, words, *arguments, **more):
-        with self.assertRaisesRegex(ValueError, words):
-            self.setting(*arguments, **more)
-        self.assertFalse((self.folder / "log").exists(), "a stream was started")
 
 
 class qa_soapy_settings(RadioTest):

@@ -1,5 +1,3 @@
-pkg_check_modules(soapy REQUIRED IMPORTED_TARGET SoapySDR)
-
 add_library(stand_in_air OBJECT air.cc profiles.cc)
 target_link_libraries(stand_in_air PUBLIC PkgConfig::soapy Threads::Threads)
 target_compile_options(stand_in_air PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
