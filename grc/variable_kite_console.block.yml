@@ -1,6 +1,6 @@
 id: variable_kite_console
 label: Kite Console
-category: '[Kite]'
+category: '[Kite]/Settings'
 flags: [python]
 
 parameters: []
