@@ -6,6 +6,7 @@ import itertools
 import os
 import pathlib
 import pty
+import shutil
 import signal
 import sys
 import tempfile
@@ -13,7 +14,8 @@ import unittest
 
 from gnuradio import gr, gr_unittest
 
-from qa_support import GR_KITE, ROOT, TestCase, compile_examples, free_ports, random_bytes
+from qa_support import GR_KITE, LONG_RUN, ROOT, TestCase
+from qa_support import compile_examples, free_ports, random_bytes
 
 # They need a screen, a node or ports of their own.
 MADE_FROM_FLOWGRAPHS = (
@@ -80,6 +82,19 @@ class qa_examples(TestCase):
             self.assertEqual(rx.returncode, 0)
             self.assertTrue((self.folder / "out").read_bytes() == data)
             (self.folder / "out").unlink()
+
+    def test_the_file_examples_take_turns_on_two_hackrfs(self):
+        data = random_bytes(20_000)
+        self.file("in", data)
+        for run in range(20 if LONG_RUN else 1):
+            (air := self.folder / f"air{run}").mkdir()
+            radio = f"soapy:driver=kite_virtual,profile=hackrf,air={air}"
+            flags = "--radio", radio, "--freq", "915M", "--timeout", 90
+            rx = self.spawn(*self.program("receive_file"), "-o", air / "out", *flags)
+            self.execute(*self.program("send_file"), "-i", "in", *flags)
+            self.assertEqual(rx.wait(100), 0, rx.stderr.read())
+            self.assertTrue((air / "out").read_bytes() == data)
+            shutil.rmtree(air)
 
     def test_the_file_examples_exit_as_the_commands_do(self):
         send, receive = self.program("send_file"), self.program("receive_file")
