@@ -58,7 +58,7 @@ documentation: |-
     MTU: 576 to 65535, and at least 1280 for IPv6.
 
     progress: a dictionary of done (bytes both ways), unit and status, four times a second.
-    result: a dictionary of error, when it stops.
+    result: a dictionary of error, if it fails.
 
     Without a Key File in the link, anyone in range can read the packets and send their own.
 

@@ -7,11 +7,11 @@ import socket
 import subprocess
 import unittest
 
-from gnuradio import gr_unittest
+from gnuradio import blocks, gr, gr_unittest, kite
 from gnuradio.kite._job.tun import Tun
 from gnuradio.kite._job.tunnelling import TunnelJob
 
-from qa_support import TestCase, made_up_node
+from qa_support import TestCase, made_up_node, payloads
 
 CLONE_NEWNET = 0x40000000
 
@@ -59,6 +59,24 @@ class qa_tunnel(TestCase):
         for way in ((), (socket.AF_INET6, "fd00:9::2")):
             marks = [metadata for _, metadata in self.carry(job, 4000, *way)]
             self.assertEqual(marks, [{}, {"kite_follows": True}, {"kite_follows": True}])
+
+    def test_the_block_carries_on_after_a_lock_and_lets_its_device_go(self):
+        top, inbox = gr.top_block(), blocks.message_debug()
+        near, far = kite.transceiver(kite.link_config(queue_s=1)), kite.transceiver()
+        tunnel = kite.tunnel(near, "10.9.0.1/24")
+        tunnel._worker.job.say = [].append
+        top.connect(near, far, near)
+        top.msg_connect(tunnel, "send", near, "send")
+        top.msg_connect(far, "received", inbox, "store")
+        self.start(top)
+        for text in (b"before", b"after"):
+            with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as udp:
+                udp.sendto(text, ("10.9.0.2", 9))
+            self.until(lambda: any(packet.endswith(text) for packet in payloads(inbox)))
+            top.lock(), top.unlock()
+        top.stop(), top.wait()
+        tunnel.close()
+        self.assertRaises(OSError, socket.if_nametoindex, "kite0")
 
     def test_system_errors_come_with_their_cause(self):
         ip("tuntap add kite1 mode tun")

@@ -85,5 +85,10 @@ class tunnel(JobBlock):
     def __init__(
         self, node: Any, address: str = "", *, device: str = "kite0", mtu: int = 1500
     ) -> None:
-        worker = Forwarder(TunnelJob(_checked(node), address, device, mtu))
-        super().__init__("kite_tunnel", worker, "received", "send")
+        job = TunnelJob(_checked(node), address, device, mtu)
+        super().__init__("kite_tunnel", Forwarder(job), "received", "send")
+        self._device = job.device
+
+    def close(self) -> None:
+        """Once the flowgraph has stopped: removes the device, as the program's end would."""
+        self._device.close()
