@@ -178,6 +178,16 @@ class qa_soapy_settings(RadioTest):
             with self.assertRaisesRegex(ValueError, words):
                 kite.radio_guard(None, sink, 1e6, **more)
 
+    def test_gr_soapys_blocks_fight_over_a_hackrf_and_do_not_crash_it(self):
+        arguments = (self.virtual("hackrf"), "fc32", 1, "", "", [""], [""])
+        top, source, sink = gr.top_block(), soapy.source(*arguments), soapy.sink(*arguments)
+        for block in (source, sink):
+            block.set_sample_rate(0, 8e6)
+        top.connect(source, blocks.null_sink(8))
+        top.connect(blocks.null_source(8), blocks.throttle(8, 4e5), sink)
+        self.start(top)
+        self.until(lambda: (self.folder / "log").read_text().count("transmitting") > 3)
+
     def test_the_guard_reads_a_bladerfs_gain_once_it_shows(self):
         source = soapy.source(self.virtual("bladerf"), "fc32", 1, "", "", [""], [""])
         guard, top = kite.radio_guard(source, None, 1e6, rx_freq=915e6), gr.top_block()

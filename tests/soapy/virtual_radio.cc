@@ -218,11 +218,13 @@ public:
     }
     int activateStream(SoapySDR::Stream* stream, int, long long, size_t) override
     {
+        const auto alone = one_way_at_a_time();
         start(way_of(stream));
         return 0;
     }
     int deactivateStream(SoapySDR::Stream* stream, int, long long) override
     {
+        const auto alone = one_way_at_a_time();
         stop(way_of(stream));
         return 0;
     }
@@ -234,6 +236,7 @@ public:
                     long long,
                     long timeout_us) override
     {
+        const auto alone = one_way_at_a_time();
         start(tx);
         const way_profile& p = d_ways[tx].profile;
         if (d_transmitter->unplugged()) {
@@ -291,6 +294,7 @@ public:
                 return SOAPY_SDR_TIMEOUT;
             }
         }
+        const auto alone = one_way_at_a_time();
         start(rx);
         if (d_used == d_heard.size()) {
             if (d_receiver->unplugged()) {
@@ -321,6 +325,14 @@ private:
     static bool holds(const SoapySDR::Range& range, double value)
     {
         return value >= range.minimum() && value <= range.maximum();
+    }
+
+    //! Starting one way of a half-duplex radio destroys the other, which another thread
+    //! may be using.
+    std::unique_lock<std::mutex> one_way_at_a_time()
+    {
+        return d_profile.half_duplex ? std::unique_lock(d_direction)
+                                     : std::unique_lock<std::mutex>();
     }
 
     int way_of(SoapySDR::Stream* stream) const
@@ -420,6 +432,7 @@ private:
     const profile d_profile;
     std::array<state, 2> d_ways;
 
+    std::mutex d_direction;
     std::mutex d_mutex;
     std::condition_variable d_taken;
     std::deque<std::vector<sample>> d_queue;
