@@ -6,7 +6,7 @@ import json
 import numpy as np
 from gnuradio import gr_unittest, kite
 from gnuradio.kite import _internal
-from gnuradio.kite._lab import raptor
+from gnuradio.kite._lab import comparison, raptor
 from gnuradio.kite._lab.points import Setup
 
 from qa_support import LONG_RUN, ROOT, TestCase
@@ -67,6 +67,33 @@ class qa_raptor(TestCase):
         ):
             path = str(self.file("d", text))
             self.assertRaisesRegex(ValueError, words, raptor.code, 100, 1, path)
+
+    def test_tuned_degrees_beat_shokrollahis(self):
+        def wrong_frames(degrees):
+            """Of 20, on five graphs, at 92 % of the capacity."""
+            codes = (_internal.raptor_code(3840, seed, degrees) for seed in range(5))
+            setups = (Setup(code, "fast", 100, "qpsk", seed=code.seed) for code in codes)
+            return sum(measured(s.harq(-4, "fixed", 17_400), 4)["frame_errors"] for s in setups)
+
+        plain = wrong_frames(_internal.shokrollahi_degrees())
+        self.assertLess(wrong_frames(raptor.tuned_degrees("qpsk", -4)), 0.7 * plain)
+
+    def test_the_comparison_gives_every_code_the_same_terms(self):
+        # Made up, with the layout and the size of 3GPP's base graph 2.
+        data = [range(10)] * 4 + [(row % 2, 2 + row % 4, 6 + row % 3) for row in range(38)]
+        edges = sorted([(1, 10)] + [(r, c) for r in range(42) for c in (*data[r], 10 + r)])
+        text = "".join(f"{r} {c}" + f" {(r * c + 2) * (c < 10)}" * 8 + "\n" for r, c in edges)
+        nr = comparison.nr_code(str(self.file("graph", text)), 128)
+        self.assertEqual((nr.k, nr.unsent, nr.max_length), (128, 2 * 13, 50 * 13 - 2))
+
+        codes = comparison.Comparison(lambda point: measured(point, 2), nr_codes=[nr], k=128)
+        by_snr, by_iterations = codes.by_snr([0, 19]), codes.by_iterations([5, 10])
+        rows = sum([*by_snr.values(), *by_iterations.values()], [])
+        terms = {(row["k"], row["crc"], row["decoder"], row["seed"]) for row in rows}
+        self.assertEqual(terms, {(128, True, "fast", 1)})
+        self.assertEqual([row["mod"] for row in by_snr["Kite, lifted"]], ["qpsk", "256qam"])
+        for panel in comparison.draw(by_snr, by_iterations).axes:
+            self.assertEqual(len(panel.containers), 6)
 
     def test_a_link_refuses_it(self):
         self.assert_fails(2, "'raptor' is not one of", "link", "in", "-o", "x", "--code", "raptor")

@@ -150,7 +150,7 @@ def path(args: argparse.Namespace) -> loopback.Path:
     losses = {"burst_loss": args.burst_loss, "feedback_loss": args.feedback_loss}
     if args.phy != "burst":
         used = [flag.name for flag in PATHS if flag.field in named]
-        for name, *_ in (*IN_SYMBOLS, ("--sample-rate",)):
+        for name in [*(flag[0] for flag in IN_SYMBOLS), "--sample-rate"]:
             used += [name] if getattr(args, name[2:].replace("-", "_")) else []
         if used:
             raise ValueError(f"{used[0]} needs --phy burst")

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Redo the paper's four figures, and set each of its claims beside our result."""
+"""Redo the paper's figures, check its claims, and compare Kite codes with Raptor codes."""
 
 import argparse
 import os
 
 from .. import _files
-from .._lab import paper, plots
+from .._lab import comparison, paper, plots
 from .._lab.journal import Journal, measure
 from .._lab.points import Point, Row
 from .._lab.runner import Runner, Stop
@@ -32,6 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"of {', '.join(paper.FIGURES)} (default all)",
     )
+    parser.add_argument(
+        "--nr",
+        type=options.listed(str),
+        default=[],
+        metavar="FILE",
+        help="5G NR's base graphs, with a comma between, to add to the raptor figure",
+    )
     options.add_algorithm(parser)
     options.add_seed(parser)
     options.add_threads(parser)
@@ -39,6 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, console: Console) -> None:
+    if "raptor" not in args.figure:
+        options.warn_unused(args, ["nr"], "without --figure raptor")
+    nr_codes = [comparison.nr_code(path) for path in args.nr]
     try:
         os.makedirs(args.output, exist_ok=True)
     except OSError as error:
@@ -49,7 +59,8 @@ def run(args: argparse.Namespace, console: Console) -> None:
     def measured(point: Point, stop: Stop) -> Row:
         return measure(point, stop, runner, journal, console)
 
-    lab = paper.Paper(paper.QUICK if args.quick else paper.FULL, args.decoder, args.seed, measured)
+    effort = paper.QUICK if args.quick else paper.FULL
+    lab = paper.Paper(effort, args.decoder, args.seed, measured, nr_codes)
     table = ["| the paper | ours, with 95 % intervals | agrees |", "|---|---|---|"]
     for name in args.figure:
         figure, claims = paper.FIGURES[name](lab)
@@ -59,7 +70,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
         plots.save(figure, plot)
         console.say(f"wrote {plot}")
         for claim in claims:
-            verdict = "yes" if claim.agrees else "no"
+            verdict = {True: "yes", False: "no", None: "not applicable"}[claim.agrees]
             table.append(f"| {claim.paper} | {claim.ours} | {verdict} |")
             console.result(
                 {"figure": name, **claim._asdict()},

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The experiments behind the paper's four figures, and its claims beside their results."""
+"""The experiments behind the paper's four figures, its claims, and its open question."""
 
 import dataclasses
 import math
-from typing import Callable, Iterator, NamedTuple, Optional
+from typing import Callable, Iterator, NamedTuple, Optional, Sequence
 
 from ..kite_python import _internal, code
-from . import crossing, greedy, limits, paper_plots, plots
+from . import comparison, crossing, greedy, limits, paper_plots, plots
 from .points import Point, Row, Setup
 from .runner import Stop
 
@@ -32,16 +32,17 @@ class Effort:
     bits: int  # data bits that end a point
     harq_frames: int
     unchecked_frames: int  # in the search for a wrong codeword
+    comparison_frames: int
 
 
-FULL = Effort(1e-5, 40, 150_000_000, 40, 100_000)
-QUICK = Effort(1e-4, 10, 4_000_000, 4, 2_000)
+FULL = Effort(1e-5, 40, 150_000_000, 40, 100_000, 16)
+QUICK = Effort(1e-4, 10, 4_000_000, 4, 2_000, 2)
 
 
 class Claim(NamedTuple):
     paper: str
     ours: str
-    agrees: bool
+    agrees: Optional[bool]  # None where the paper asks and does not claim
 
 
 Outcome = tuple[plots.Figure, list[Claim]]
@@ -53,8 +54,14 @@ def _span(row: Row, name: str) -> str:
 
 class Paper:
     def __init__(
-        self, effort: Effort, decoder: str, seed: int, measure: Callable[[Point, Stop], Row]
+        self,
+        effort: Effort,
+        decoder: str,
+        seed: int,
+        measure: Callable[[Point, Stop], Row],
+        nr_codes: Sequence[code] = (),
     ) -> None:
+        self._nr_codes = nr_codes
         self._effort, self._decoder, self._seed, self._measure = effort, decoder, seed, measure
 
     def _setup(self, family: str, k: int, q: str = "table", mod: str = "bpsk") -> Setup:
@@ -186,10 +193,21 @@ class Paper:
             ),
         ]
 
+    def raptor(self) -> Outcome:
+        stop = Stop(self._effort.comparison_frames)
+        codes = comparison.Comparison(
+            lambda point: self._measure(point, stop), self._decoder, self._seed, self._nr_codes
+        )
+        by_snr = codes.by_snr()
+        return comparison.draw(by_snr, codes.by_iterations()), [
+            Claim("How they compare with Raptor codes is open", comparison.summary(by_snr), None)
+        ]
+
 
 FIGURES = {
     "families": Paper.families,
     "rates": Paper.rates,
     "formula": Paper.formula,
     "efficiency": Paper.efficiency,
+    "raptor": Paper.raptor,
 }
