@@ -99,7 +99,8 @@ def time_receiver(settings: kite.link_config, seconds: float, loaded: bool) -> f
 
         top, source = gr.top_block(), blocks.file_source(gr.sizeof_gr_complex, file.name)
         source.set_min_output_buffer(0, 1 << 16)
-        node = receiver(settings)
+        # The bursts name another node, so only a receiver that just listens takes them.
+        node = receiver(kite.link_config(settings.code, policy="one-way"))
         top.connect(source, node, blocks.null_sink(1))
         began = time.perf_counter()
         top.run()
