@@ -18,11 +18,16 @@ def within(value: float, spans: Sequence[Span]) -> bool:
     return not spans or any(low <= value <= high for low, high in spans)
 
 
+def without_prefix(text: str) -> str:
+    """433.9M, 500k or 2.4GHz as float() takes it. Other text stays as it is."""
+    match = re.fullmatch(r"([-+]?[\d.]+) ?([kKMGg]?)(?:[Hh][Zz])?", text.strip())
+    return match[1] + EXPONENTS[match[2]] if match else text
+
+
 def number_in(value: Any, span: Span, name: str) -> float:
-    """A number, or text that may have a prefix and a unit: 433.9M, 500k, 2.4GHz."""
-    match = re.fullmatch(r"([-+]?[\d.]+) ?([kKMGg]?)(?:[Hh][Zz])?", str(value).strip())
-    with contextlib.suppress(ValueError, TypeError):
-        if within(number := float(match[1] + EXPONENTS[match[2]] if match else value), [span]):
+    """A number, or text that may have a prefix."""
+    with contextlib.suppress(ValueError):
+        if within(number := float(without_prefix(str(value))), [span]):
             return number
     raise ValueError(
         f"{name} is {value!a}; it must be a number from {span.low:.12g} to {span.high:.12g}"

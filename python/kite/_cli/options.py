@@ -10,6 +10,7 @@ import sys
 from typing import Any, Callable, NoReturn, Sequence, TypeVar
 
 from .._settings import SETTINGS
+from .._units import without_prefix
 from ..kite_python import _internal, code, link_config
 
 FAMILIES = ("lifted", "improved", "original")
@@ -82,12 +83,10 @@ def number(low: float, high: float) -> Callable[[str], float]:
 def hertz(low: float, high: float) -> Callable[[str], float]:
     """A number, or one with a prefix and perhaps the unit: 433.9M, 500k, 2.4GHz."""
     plain = number(low, high)
-    exponents = {"": "", "k": "e3", "K": "e3", "M": "e6", "G": "e9", "g": "e9"}
 
     def parse(text: str) -> float:
-        match = re.fullmatch(r"([-+]?[\d.]+) ?([kKMGg]?)(?:[Hh][Zz])?", text.strip())
         try:
-            return plain(match[1] + exponents[match[2]] if match else text)
+            return plain(without_prefix(text))
         except argparse.ArgumentTypeError:
             raise argparse.ArgumentTypeError(
                 f"'{text}' is not a number from {low:.12g} to {high:.12g} Hz, "
