@@ -27,6 +27,11 @@ from transfers import arrived, show
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("KITE_BUILD", ROOT / "build")).resolve()
+STAND_INS = {
+    "PYTHONPATH": str(BUILD / "python"),
+    "SOAPY_SDR_PLUGIN_PATH": str(BUILD / "tests" / "soapy"),
+    "LD_PRELOAD": str(BUILD / "tests" / "libdevice_libraries.so"),
+}
 FULL_DUPLEX_RADIOS = ("pluto", "libiio", "bladerf", "lime-mini", "zmq")
 OUT, BACK = ("--tx-freq", "915M", "--rx-freq", "917M"), ("--tx-freq", "917M", "--rx-freq", "915M")
 FREQUENCIES = {"full": (OUT, BACK), "half": (("--freq", "915M"),) * 2}
@@ -68,27 +73,15 @@ def transfer(
         log, spec = stack.enter_context(open(folder / "said", "wb")), specs(radio)
         noise, is_half = ("--esn0", 20) if radio == "zmq" else (), int(duplex == "half")
 
-        def start(end: int) -> "subprocess.Popen[bytes]":
+        ends = []
+        for end in (1, 0):
             air = f"air={folder},strict=1,crystal={1 - 2 * end},hears_itself={is_half}"
-            words = [*programs[end], "--radio", spec[end], *FREQUENCIES[duplex][end]]
-            process = subprocess.Popen(
-                [str(word) for word in (*words, *noise, *more)],
-                cwd=folder,
-                stdout=log,
-                stderr=log,
-                env={
-                    **os.environ,
-                    "PYTHONPATH": str(BUILD / "python"),
-                    "KITE_AIR": air,
-                    "SOAPY_SDR_PLUGIN_PATH": str(BUILD / "tests" / "soapy"),
-                    "LD_PRELOAD": str(BUILD / "tests" / "libdevice_libraries.so"),
-                },
-            )
-            stack.enter_context(process)
-            stack.callback(process.kill)
-            return process
-
-        ends, deadline = [start(1), start(0)], time.monotonic() + limit_s
+            words = [*programs[end], "--radio", spec[end], *FREQUENCIES[duplex][end], *noise, *more]
+            environment = {**os.environ, **STAND_INS, "KITE_AIR": air}
+            options: Any = dict(cwd=folder, stdout=log, stderr=log, env=environment)
+            ends.append(stack.enter_context(subprocess.Popen(list(map(str, words)), **options)))
+            stack.callback(ends[-1].kill)
+        deadline = time.monotonic() + limit_s
         marks: list[tuple[float, int]] = []
         memory_mb = 0.0
         while time.monotonic() < deadline and any(end.poll() is None for end in ends):
@@ -97,10 +90,10 @@ def transfer(
             if count and (not marks or marks[-1][1] < size):
                 marks = [*marks[:1], (time.monotonic(), count)]
             time.sleep(POLL_S)
-        seconds, count = (marks[-1][at] - marks[0][at] if marks else 0 for at in (0, 1))
+        seconds, gained = (marks[-1][at] - marks[0][at] if marks else 0 for at in (0, 1))
         statuses = [end.poll() for end in ends]
         return Outcome(
-            8e-6 * count / seconds if seconds else 0,
+            8e-6 * gained / seconds if seconds else 0,
             statuses == [0, 0] and (folder / "out").read_bytes() == data,
             statuses,
             memory_mb,

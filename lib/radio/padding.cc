@@ -8,6 +8,7 @@
 #include <gnuradio/buffer_reader.h>
 
 #include <deque>
+#include <limits>
 
 namespace gr::kite::radio {
 namespace {

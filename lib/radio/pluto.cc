@@ -346,9 +346,11 @@ private:
     void remove_filter()
     {
         const iio_channel* both = iio_device_find_channel(d_rx.transceiver, "out", false);
-        if (both != nullptr && read_number(both, "voltage_filter_fir_en") != 0) {
+        const char* const enabled = "voltage_filter_fir_en";
+        if (both != nullptr && iio_channel_find_attr(both, enabled) != nullptr &&
+            read_number(both, enabled) != 0) {
             write_number(d_rx.settings, "sampling_frequency", any_filter_rate);
-            write_text(both, "voltage_filter_fir_en", "0");
+            write_text(both, enabled, "0");
         }
     }
 

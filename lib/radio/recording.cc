@@ -7,7 +7,9 @@
 
 #include <poll.h>
 #include <unistd.h>
+#include <cstring>
 #include <numeric>
+#include <utility>
 
 namespace gr::kite::radio {
 namespace {

@@ -10,6 +10,7 @@ from unittest import mock
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, gr_unittest, kite
+from gnuradio.kite import _cli
 from gnuradio.kite._radio import health, zeromq
 from gnuradio.kite.kite_python import _internal
 
@@ -116,6 +117,18 @@ class qa_radio_block(RadioTest):
             spec = "zmq:" + first._first_sink.last_endpoint()
             self.assertRaisesRegex(RuntimeError, "cannot open .* in use", self.radio, spec, "tx")
         self.radio(spec, "tx")
+
+    def test_a_radio_given_twice_is_the_last_unless_rx_can_join_them(self):
+        for words, parts in (
+            ("tx in --radio a.cf32 --radio b.cf32", ["b.cf32"]),
+            ("rx -o out --radio a.cf32 --radio zmq:1", ["zmq:1"]),
+            ("rx --radio a.cf32 --radio b.cf32 -o out", ["a.cf32", "b.cf32"]),
+        ):
+            self.assertEqual(_cli.build_parser().parse_args(words.split()).radio_parts, parts)
+
+    def test_the_radio_of_an_unused_way_is_named(self):
+        self.radio(str(self.folder / "a.cf32"), "mainly-tx", rx_radio="pluto")
+        self.assertEqual(self.said, ["warning: --rx-radio has no effect on a one-way link"])
 
     def test_wrong_arguments_are_named(self):
         for words, spec, direction, more in (

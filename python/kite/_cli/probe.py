@@ -70,11 +70,16 @@ def describe(way: str, can: Abilities, full_duplex: bool, console: Console) -> N
     )
 
 
+def opened(args: argparse.Namespace, way: str) -> Any:
+    other = {"tx": "rx_radio", "rx": "tx_radio"}[way]
+    return radios.open_radio(argparse.Namespace(**{**vars(args), other: None}), way)
+
+
 def listen(args: argparse.Namespace, can: Abilities, console: Console) -> None:
     if not (args.freq or args.rx_freq):
         spans = can.frequencies
         args.rx_freq = LISTENING_HZ if within(LISTENING_HZ, spans) else sum(spans[0]) / 2
-    with radios.open_radio(args, "rx") as radio:
+    with opened(args, "rx") as radio:
         got, rate = probing.listen(radio, args.seconds)
     console.result(
         got,
@@ -88,8 +93,8 @@ def listen(args: argparse.Namespace, can: Abilities, console: Console) -> None:
 
 
 def transmit(args: argparse.Namespace, listens: bool, console: Console) -> None:
-    hearing: Any = radios.open_radio(args, "rx") if listens else contextlib.nullcontext()
-    with hearing as listener, radios.open_radio(args, "tx") as sender:
+    hearing: Any = opened(args, "rx") if listens else contextlib.nullcontext()
+    with hearing as listener, opened(args, "tx") as sender:
         got = probing.transmit(sender, listener, args.seconds)
     heard = "this radio cannot hear itself"
     if listens:

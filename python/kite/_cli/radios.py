@@ -15,6 +15,8 @@ from . import gui, options
 class _EachPart(argparse.Action):
     def __call__(self, parser: Any, args: Any, value: Any, flag: Any = None) -> None:
         args.radio_parts = [*args.radio_parts, value]
+        if not ("output" in args and all(map(kinds.is_recording, args.radio_parts))):
+            args.radio_parts = [value]  # only rx joins them; else the last counts, as for any flag
         args.radio, args.given = args.radio_parts[0], args.given | {"radio"}
 
 

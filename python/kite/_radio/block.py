@@ -98,6 +98,8 @@ class radio(gr.hier_block2):
         self._say = say or _to_stderr
         specs = {"tx": tx_radio or first, "rx": rx_radio or first}
         self._choose(direction, one_way, specs)
+        for way in (way for way in specs if way not in self.ways and arguments[f"{way}_radio"]):
+            self._say(f"warning: --{way}-radio has no effect on a one-way link")
         super().__init__("kite_radio", *(_ports(way in ports) for way in ("tx", "rx")))
         self.message_port_register_hier_out("health")
 
@@ -254,7 +256,8 @@ class radio(gr.hier_block2):
             is_due = error or time.monotonic() > told_at + HEALTH_EVERY_S
             if is_due and self._teller.running():
                 told_at = time.monotonic()
-                health = {**self.stats(), **({"error": str(error)} if error else {})}
+                health: dict[str, Any] = {"error": str(error)} if error else {}
+                health.update(self.stats())
                 self._teller.message_port_pub(pmt.intern("health"), pmt.to_pmt(health))
             if error:
                 self.finish()

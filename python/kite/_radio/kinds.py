@@ -36,10 +36,14 @@ SPECIAL = list(dict.fromkeys(name for row in KINDS.values() for name in row.open
 TOLERATED = ("tx_gain", "rx_gain", "tx_antenna", "rx_antenna", "burst_mode")
 
 
+def is_recording(spec: str) -> bool:
+    return spec.partition(":")[0] not in KINDS.keys() - {RECORDING}
+
+
 def parse(spec: str, given_format: str = "") -> tuple[str, str]:
     """The kind's name, and the address."""
-    name, _, address = spec.partition(":")
-    if name in KINDS and name != RECORDING:
+    if not is_recording(spec):
+        name, _, address = spec.partition(":")
         return name, address
     if not (given_format or names.format_of(spec)):
         raise ValueError(

@@ -83,7 +83,7 @@ def _no_module(product: Product) -> str:
 def _no_images() -> Optional[str]:
     folders = [
         *filter(None, os.environ.get("UHD_IMAGES_DIR", "").split(os.pathsep)),
-        *(SYSTEM / prefix / "share/uhd/images" for prefix in ("usr", "usr/local")),
+        *(str(SYSTEM / prefix / "share/uhd/images") for prefix in ("usr", "usr/local")),
     ]
     if any(os.path.exists(os.path.join(folder, B2XX_FIRMWARE)) for folder in folders):
         return None

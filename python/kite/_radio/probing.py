@@ -92,6 +92,10 @@ def transmit(sender: Radio, listener: Optional[Radio], seconds: float) -> dict[s
     """A one-way link, from a radio to itself or to another."""
     if not listener:
         return _send(sender, seconds, lambda: None)
+    return _send_and_hear(sender, listener, seconds)
+
+
+def _send_and_hear(sender: Radio, listener: Radio, seconds: float) -> dict[str, Any]:
     symbol_rate = listener.sample_rate / listener.samples_per_symbol
     air = _status.Status(symbol_rate)
 

@@ -22,7 +22,7 @@ parts = _internal.radio
 DIRECTIONS = {"tx": parts.TX, "rx": parts.RX}
 CLOSING_S = 3  # a driver may hang on a device that has gone
 MOST_MESSAGES = 20
-OWN_KINDS = ("uhd", "audio", "plutosdr")  # SoapySDR's drivers for what is better opened otherwise
+OWN_KINDS = ("uhd", "audio")  # SoapySDR's drivers for what is better opened otherwise
 
 
 class _Way:
@@ -79,7 +79,8 @@ class Soapy(Tuned):
 
     def tuner(self, way: str, sample_rate: float = 0) -> SoapyTuner:
         enable = functools.partial(self._open_stream, "rx") if way == "rx" else None
-        return SoapyTuner(_Way(self._device, way), way, *self._names, enable=enable)
+        driver, hardware = self._names
+        return SoapyTuner(_Way(self._device, way), way, driver, hardware, enable)
 
     def set_up(self, node_ways: Sequence[str]) -> list[str]:
         self.bursts = len(self.ways) == 2 and not self.full_duplex

@@ -18,7 +18,7 @@ IDENTIFIERS = ("driver", "type", "serial", "uri", "addr")
 def described(fields: Mapping[str, str]) -> tuple[str, str]:
     """The address and the label of a device that UHD or SoapySDR has found."""
     address = ",".join(f"{key}={fields[key]}" for key in IDENTIFIERS if key in fields)
-    return address, fields.get("label") or fields.get("product", "")
+    return address, fields.get("label") or fields.get("product") or ""
 
 
 class Tuned(Kind):

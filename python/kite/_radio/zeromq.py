@@ -17,9 +17,9 @@ BUFFER_SAMPLES = 1 << 17  # the stock 8192 would wake each block 2400 times a se
 SHORT_LEAD_S = 0.008  # a burst is sent whole, so running dry does no harm
 CONNECTING_S = 0.3  # what is sent before a listener has connected is lost
 
-# Each of these queues holds 32 MiB. ZeroMQ's two fill only while a whole process stands still.
-QUEUE_SAMPLES = 1 << 22  # several of the longest bursts, at any rate that a computer can follow
-MESSAGE_SAMPLES, QUEUED_MESSAGES = 1 << 14, 256
+QUEUE_SAMPLES = 1 << 22  # 32 MiB: several of the longest bursts, at any rate that can be followed
+# ZeroMQ's own queues hold 16 MiB each way. They fill only while a whole process stands still.
+MESSAGE_SAMPLES, QUEUED_MESSAGES = 1 << 14, 128
 
 # A node that makes less than this share of its samples, for so long, has fallen behind.
 KEEPING_UP, KEEPING_UP_S = 0.8, 3

@@ -53,7 +53,7 @@ FLAGS: dict[str, Parse] = {
     "--sample-rate": _number(1e3, 1e9),
     "--samples-per-symbol": _number(2, 32, int),
     "--window": _number(0, 65535, int),
-    "--air-format": _number(*(SETTINGS["air_format"].range or (1, 2)), int),
+    "--air-format": _number(1, (SETTINGS["air_format"].range or (1, 2))[1], int),
     "--waveform": _choice(*SETTINGS["waveform"].choices),
     "--link": str,
 }
