@@ -108,6 +108,14 @@ class qa_file_blocks(TestCase):
             self.assertEqual(results[1:], [{"error": "1 of 2 files did not arrive whole"}])
             self.assertRaises(RuntimeError, receiver.result)
 
+    def test_a_listener_with_no_key_is_told_that_nothing_is_authenticated(self):
+        key = str(self.folder / "key")
+        kite.kite_python._internal.create_key_file(key)
+        air = self.air("in", b"readable to all", key_file=key, encrypt=False)
+        receiver, _, said = self.hear("out", air)
+        self.assertFalse(receiver.result()["authenticated"])
+        self.assertIn("not authenticated", said[0])
+
     def test_bad_arguments(self):
         key = str(self.folder / "key")
         kite.kite_python._internal.create_key_file(key)
