@@ -202,6 +202,12 @@ class qa_envelope(TestCase):
             found = {record.file_id for record in envelope.Parser().feed(stream[start:])}
             self.assertEqual(found, {stream[6:14]})
 
+    def test_our_own_crc_does_not_complete_a_header_inside_the_file(self):
+        inner = envelope.pack(Start(ID, 5))
+        for offset in range(2000):  # the CRC ends in any given byte for one in 256
+            stream = envelope.pack(Data(bytes(8), offset, inner))
+            self.assertNotIn(inner, stream)
+
     def test_ten_megabytes_killed_five_times(self):
         data = random_bytes(10_000_000)
         self.file("in", data)

@@ -101,10 +101,12 @@ def pack(record: Record) -> bytes:
     if isinstance(record, End):
         return _record(b"E", record.file_id, record.size, record.sha256 + record.name)
     # A header inside the file is cut in two, or a receiver could take it for one of ours.
+    # The cut is after the marker, which is too long for our own header's CRC to complete.
     file_id, offset, content = record
     parts, start = [], 0
     while start < len(content):
-        stop = _find_header(content, start) + 1 or len(content)
+        found = _find_header(content, start)
+        stop = found + len(MARKER) if found >= 0 else len(content)
         parts.append(_record(b"D", file_id, offset + start, content[start:stop]))
         start = stop
     return b"".join(parts)
