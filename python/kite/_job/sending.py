@@ -68,6 +68,7 @@ class _FileJob(Job):
         """With the node's counters as they are now."""
 
     def _end(self) -> None:
+        self.progress = self.progress._replace(done=self.progress.total or self.progress.done)
         self.report(self._result())
         self.over = True
 

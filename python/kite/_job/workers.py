@@ -123,6 +123,7 @@ class Worker(gr.basic_block):
         if not self.is_finished():
             self._was_cut_off = True
             self._guarded(self.job.conclude, time.monotonic())
+        self._tell_progress()
         self.teller.dismiss()
         return True
 
@@ -137,16 +138,19 @@ class Worker(gr.basic_block):
         told_at = 0.0
         while True:
             self._guarded(self.job.tick, now := time.monotonic())
-            if self.is_finished() or now > told_at + PROGRESS_EVERY_S:
-                told_at, values = now, self.job.progress._asdict().items()
-                known = {name: value for name, value in values if value is not None}
-                self.teller.tell("progress", {**known, "unit": self.job.unit})
+            if now > told_at + PROGRESS_EVERY_S:
+                told_at = now
+                self._tell_progress()
             if self.is_finished() or self._stopping.wait(TICK_S):
                 break
         if self.is_finished():
             _end(self)
             if self.job.radio and (self.error or not self.job.drains):
                 self.job.radio.finish()
+
+    def _tell_progress(self) -> None:
+        values = {**self.job.progress._asdict(), "unit": self.job.unit}
+        self.teller.tell("progress", {k: v for k, v in values.items() if v is not None})
 
     def _guarded(self, call: Callable[..., Any], *arguments: Any) -> Any:
         """Keeps the job's first failure, which would otherwise just end a thread."""
