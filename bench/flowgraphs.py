@@ -57,10 +57,11 @@ def specs(radio: str) -> list[str]:
 
 
 def peak_mb(process: "subprocess.Popen[bytes]") -> float:
-    with contextlib.suppress(OSError, IndexError):
+    try:
         status = Path(f"/proc/{process.pid}/status").read_text()
         return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024e-6
-    return 0
+    except (OSError, IndexError):  # it has ended
+        return 0
 
 
 def transfer(
@@ -92,13 +93,14 @@ def transfer(
             time.sleep(POLL_S)
         seconds, gained = (marks[-1][at] - marks[0][at] if marks else 0 for at in (0, 1))
         statuses = [end.poll() for end in ends]
-        return Outcome(
+        outcome = Outcome(
             8e-6 * gained / seconds if seconds else 0,
             statuses == [0, 0] and (folder / "out").read_bytes() == data,
             statuses,
             memory_mb,
             (folder / "said").read_text(errors="replace"),
         )
+    return outcome
 
 
 def share(args: argparse.Namespace) -> None:

@@ -132,9 +132,9 @@ KITE_TEST(short_and_failed_writes_lose_nothing_and_no_peak_wraps)
     bench b;
     b.device->results = { 30, SOAPY_SDR_TIMEOUT, SOAPY_SDR_UNDERFLOW, 1 };
     writer to(b.device, b.config);
-    std::vector<sample> ramp;
-    for (int i = 0; i < 12000; ++i) {
-        ramp.emplace_back(0, 1e-4F * static_cast<float>(i));
+    std::vector<sample> ramp(12000);
+    for (size_t i = 0; i < ramp.size(); ++i) {
+        ramp[i].imag(1e-4F * static_cast<float>(i));
     }
     CPPUNIT_ASSERT(to.write(ramp.data(), ramp.size(), writer::place::end_of_burst));
     CPPUNIT_ASSERT_EQUAL(ramp.size(), b.device->written.size());
