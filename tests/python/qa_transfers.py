@@ -14,7 +14,7 @@ from qa_support import GR_KITE, TestCase, free_ports, random_bytes
 
 # gr_kite, with a ZeroMQ sink that ends after a few samples, as a failing radio's does.
 WITH_A_SINK_THAT_ENDS = """
-import sys
+import faulthandler, sys
 from gnuradio import blocks, gr, zeromq
 from gnuradio.kite import _cli
 
@@ -25,6 +25,7 @@ class Sink(gr.sync_block):
     def work(self, inputs, outputs):
         return -1 if self.nitems_read(0) else 1
 
+faulthandler.dump_traceback_later(120, exit=True)  # a hang shows where
 zeromq.pub_sink = Sink
 zeromq.sub_source = lambda *arguments, **options: blocks.vector_source_c([0] * 1000)
 _cli.main(sys.argv[1:])
