@@ -85,8 +85,8 @@ int64_t demodulator::end_of(size_t symbols) const
     return d_tuned.window(d_plan, symbols - 1) + static_cast<int64_t>(fft_size);
 }
 
-std::optional<format> demodulator::read_lead(const sample_window& samples,
-                                             size_t lead_class)
+std::optional<format>
+demodulator::read_lead(const sample_window& samples, size_t lead_class, bool sure)
 {
     const size_t rows = lead_lengths[lead_class];
     const double detected = d_tuned.frequency;
@@ -97,10 +97,10 @@ std::optional<format> demodulator::read_lead(const sample_window& samples,
         d_range = any_delay;
         soft_cells cells;
         add_lead_cells(samples, 0, rows, cells);
-        word = decode_word(lead_class, cells.values, cells.snrs);
+        word = decode_word(lead_class, cells.values, cells.snrs, sure);
     }
     if (!word && rows <= longest_lead_by_symbol) {
-        word = read_word_by_symbol(samples, lead_class);
+        word = read_word_by_symbol(samples, lead_class, sure);
     }
     if (!word) {
         d_tuned.frequency = detected;
@@ -135,7 +135,8 @@ void demodulator::add_lead_cells(const sample_window& samples,
 //! Estimates the channel of each symbol alone, since fast fading may leave them nothing
 //! in common.
 std::optional<size_t> demodulator::read_word_by_symbol(const sample_window& samples,
-                                                       size_t lead_class)
+                                                       size_t lead_class,
+                                                       bool sure)
 {
     bool echoes = false;
     for (const delay_range& range : short_lead_ranges) {
@@ -147,7 +148,7 @@ std::optional<size_t> demodulator::read_word_by_symbol(const sample_window& samp
                                         guards.front(),
                                         -lead_lateness) >= least_lead_spill;
         }
-        const auto word = decode_word(lead_class, cells.values, cells.snrs);
+        const auto word = decode_word(lead_class, cells.values, cells.snrs, sure);
         if (word || !echoes) {
             return word;
         }

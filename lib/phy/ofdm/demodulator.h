@@ -57,7 +57,8 @@ public:
     int64_t end_of(size_t symbols) const;
 
     //! Gives the format if the lead has this length.
-    std::optional<format> read_lead(const sample_window& samples, size_t lead_class);
+    std::optional<format>
+    read_lead(const sample_window& samples, size_t lead_class, bool sure = false);
 
     //! Extends \p out, which holds the data cells so far, up to symbol \p end or as
     //! far as \p samples go.
@@ -76,8 +77,8 @@ private:
                         size_t first,
                         size_t rows,
                         soft_cells& out);
-    std::optional<size_t> read_word_by_symbol(const sample_window& samples,
-                                              size_t lead_class);
+    std::optional<size_t>
+    read_word_by_symbol(const sample_window& samples, size_t lead_class, bool sure);
     void tune_frequency(const sample_window& samples, size_t rows);
     void move_window(double delay);
     void back_up(size_t end, soft_cells& out);

@@ -13,6 +13,7 @@ namespace {
 constexpr uint64_t code_seed = 3;
 constexpr size_t words = size_t{ 1 } << format::word_bits;
 constexpr float least_score = 5.4F;
+constexpr float sure_score = 7.5F;
 
 //! Keeps a few strong carriers from deciding the score alone.
 constexpr float largest_llr = 4;
@@ -94,7 +95,8 @@ std::vector<sample> encode_word(size_t lead_class, size_t word)
 
 std::optional<size_t> decode_word(size_t lead_class,
                                   const std::vector<sample>& cells,
-                                  const std::vector<float>& snrs)
+                                  const std::vector<float>& snrs,
+                                  bool sure)
 {
     const std::vector<uint32_t> masks = masks_of(lead_class);
     alignas(64) std::array<float, words> scores{};
@@ -109,7 +111,7 @@ std::optional<size_t> decode_word(size_t lead_class,
     hadamard_transform(scores);
     uint32_t best = 0;
     volk_32f_index_max_32u(&best, scores.data(), words);
-    if (scores[best] > least_score * std::sqrt(energy)) {
+    if (scores[best] > (sure ? sure_score : least_score) * std::sqrt(energy)) {
         return best;
     }
     return std::nullopt;

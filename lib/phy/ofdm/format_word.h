@@ -18,9 +18,12 @@ std::vector<sample> encode_word(size_t lead_class, size_t word);
  *
  * When they do not, each correlation over the root of the LLRs' energy is a sum of random
  * signs of unit variance. The best of 8192 then passes 5.4 less than once in 3000 tries.
+ * But the start of a longer lead is the same each time, and for a few words it passes
+ * once in 50. With \p sure, the score must be one that none of them reaches.
  */
 std::optional<size_t> decode_word(size_t lead_class,
                                   const std::vector<sample>& cells,
-                                  const std::vector<float>& snrs);
+                                  const std::vector<float>& snrs,
+                                  bool sure = false);
 
 } // namespace gr::kite::ofdm

@@ -98,7 +98,12 @@ public:
 private:
     progress read_lead(const sample_window& samples)
     {
-        d_format = d_demodulator.read_lead(samples, d_lead_class);
+        // A doubtful word of one symbol may be the start of a lead of two, so it counts
+        // only once that has been ruled out.
+        d_format = d_demodulator.read_lead(samples, d_lead_class, d_lead_class == 0);
+        if (!d_format && d_lead_class == 1) {
+            d_format = d_demodulator.read_lead(samples, 0);
+        }
         if (!d_format && ++d_lead_class == lead_lengths.size()) {
             return progress::failed;
         }

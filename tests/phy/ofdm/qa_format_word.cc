@@ -36,4 +36,16 @@ KITE_TEST(ofdm_format_word_is_not_found_in_noise_or_a_longer_lead)
     CPPUNIT_ASSERT(!decode_word(0, encode_word(0, 5), std::vector<float>(snrs.size())));
 }
 
+KITE_TEST(ofdm_no_lead_of_two_symbols_starts_with_a_sure_word_of_one)
+{
+    size_t doubtful = 0;
+    for (size_t word = 0; word < 1 << format::word_bits; ++word) {
+        const std::vector<sample> cells = encode_word(1, word);
+        const std::vector<float> snrs(cells.size(), 1);
+        doubtful += decode_word(0, cells, snrs).has_value();
+        CPPUNIT_ASSERT(!decode_word(0, cells, snrs, true));
+    }
+    CPPUNIT_ASSERT(doubtful != 0);
+}
+
 } // namespace gr::kite::ofdm
