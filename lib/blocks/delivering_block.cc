@@ -144,19 +144,28 @@ void delivering_block::deliver(bool has_stream)
 {
     const bool has_pdus = !d_deliveries.empty() && subscribed(d_pdus_port);
     for (delivery& d : d_deliveries) {
-        if (d.what != delivery::kind::payload) {
-            const pmt::pmt_t restart = pmt::mp("restart");
-            for (pmt::pmt_t* gap : { &d_stream_gap, &d_pdu_gap }) {
-                *gap = d.what == delivery::kind::new_sender || *gap == restart
-                           ? restart
-                           : pmt::mp("lost");
+        if (d.what == delivery::kind::new_sender) {
+            d_pdu_gaps.fill(d_stream_gap = pmt::mp("restart"));
+        } else if (d.what == delivery::kind::frames_lost) {
+            for (pmt::pmt_t* gap :
+                 { &d_pdu_gaps.at(d.stream),
+                   d.stream == 0 ? &d_stream_gap : &d_pdu_gaps.at(d.stream) }) {
+                *gap = *gap ? *gap : pmt::mp("lost");
             }
+        }
+        if (d.what != delivery::kind::payload) {
             continue;
         }
-        if (const pmt::pmt_t gap = std::exchange(d_pdu_gap, nullptr); has_pdus) {
+        if (const pmt::pmt_t gap = std::exchange(d_pdu_gaps.at(d.stream), nullptr);
+            has_pdus) {
             const pmt::pmt_t pdu = make_pdu(d.payload);
             if (gap) {
                 pmt::set_car(pdu, pmt::dict_add(pmt::car(pdu), d_gap_key, gap));
+            }
+            if (d.stream != 0) {
+                pmt::set_car(
+                    pdu,
+                    pmt::dict_add(pmt::car(pdu), d_stream_key, pmt::from_long(d.stream)));
             }
             message_port_pub(d_pdus_port, pdu);
         }

@@ -68,13 +68,16 @@ private:
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
     const pmt::pmt_t d_stats_port = pmt::mp("stats");
     const pmt::pmt_t d_gap_key = pmt::mp("kite_gap");
+    const pmt::pmt_t d_stream_key = pmt::mp("kite_stream");
     const bool d_one_way;
 
     size_t d_unconsumed = 0; //!< 0 or 1
     bool d_finished = false;
     std::atomic<bool> d_told_to_end{ false };
     std::vector<delivery> d_deliveries;
-    pmt::pmt_t d_stream_gap, d_pdu_gap; //!< what the next byte and PDU are marked with
+    // What the next byte, and each stream's next PDU, are marked with.
+    pmt::pmt_t d_stream_gap;
+    std::array<pmt::pmt_t, max_streams> d_pdu_gaps;
     loss_watch d_lost, d_wrong_code;
 
     burst_writer<uint8_t> d_backlog;

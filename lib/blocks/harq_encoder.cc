@@ -41,7 +41,8 @@ private:
             if (!d_sender->next_increment(now, tag.header, d_bits)) {
                 break;
             }
-            const burst_style style = style_of(d_config, *d_sender, tag.header.format);
+            const burst_style style =
+                style_of(d_config, *d_sender, tag.header.format, tag.header.is_urgent());
             tag.expected_esn0_db = style.esn0_db;
             tag.advice = style.advice;
             tag.kind = style.kind;

@@ -32,7 +32,12 @@ struct key_set {
                      last = pmt::mp("last"), stranger = pmt::mp("stranger"),
                      symbols = pmt::mp("symbols"), hears = pmt::mp("hears"),
                      path = pmt::mp("path"), follows = pmt::mp("kite_follows"),
-                     waveform = pmt::mp("waveform");
+                     waveform = pmt::mp("waveform"), stream = pmt::mp("stream"),
+                     size_class = pmt::mp("size_class"), lifetime = pmt::mp("lifetime"),
+                     streams = pmt::mp("streams"),
+                     newest_format = pmt::mp("newest_format"), urgent = pmt::mp("urgent"),
+                     kite_stream = pmt::mp("kite_stream"),
+                     deadline_s = pmt::mp("kite_deadline_s");
     std::array<pmt::pmt_t, modulation_names.size()> modulations;
 
     key_set()
@@ -53,9 +58,8 @@ const key_set& keys()
 using entries = std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>>;
 
 //! Leaves out null values.
-pmt::pmt_t dict_of(entries list)
+pmt::pmt_t dict_of(entries list, pmt::pmt_t dict = pmt::make_dict())
 {
-    pmt::pmt_t dict = pmt::make_dict();
     for (const auto& [key, value] : list) {
         dict = value ? pmt::dcons(pmt::cons(key, value), dict) : dict;
     }
@@ -173,6 +177,50 @@ std::optional<link_quality> quality_from(const pmt::pmt_t& value)
     return in.good() ? std::optional(h) : std::nullopt;
 }
 
+pmt::pmt_t dict_for(const stream_report& s)
+{
+    std::vector<uint8_t> decoded;
+    std::vector<uint32_t> have;
+    std::vector<float> missing;
+    for (const frame_report& frame : s.frames) {
+        decoded.push_back(frame.decoded ? 1 : 0);
+        have.push_back(frame.have);
+        missing.push_back(frame.missing);
+    }
+    const key_set& k = keys();
+    return dict_of({ { k.stream, if_not_0(s.stream) },
+                     { k.next, pmt::from_uint64(s.next) },
+                     { k.decoded, pmt::init_u8vector(decoded.size(), decoded) },
+                     { k.have, pmt::init_u32vector(have.size(), have) },
+                     { k.missing, pmt::init_f32vector(missing.size(), missing) } });
+}
+
+std::optional<stream_report> stream_from(const pmt::pmt_t& value,
+                                         const wire_format& format)
+{
+    const key_set& k = keys();
+    dict_reader in(value);
+    stream_report s;
+    in.read_if_any(k.stream, s.stream);
+    in.read(k.next, s.next);
+    if (!in.require(pmt::is_u8vector(in.any(k.decoded)) &&
+                    pmt::is_u32vector(in.any(k.have)) &&
+                    pmt::is_f32vector(in.any(k.missing)))) {
+        return std::nullopt;
+    }
+    const std::vector<uint8_t> decoded = pmt::u8vector_elements(in.any(k.decoded));
+    const std::vector<uint32_t> have = pmt::u32vector_elements(in.any(k.have));
+    const std::vector<float> missing = pmt::f32vector_elements(in.any(k.missing));
+    const size_t count = decoded.size();
+    in.require(count <= format.max_window && have.size() == count &&
+               missing.size() == count);
+    for (size_t i = 0; i < count && in.good(); ++i) {
+        s.frames.push_back({ decoded[i] != 0, have[i], missing[i] });
+        in.require(std::isfinite(missing[i]));
+    }
+    return in.good() ? std::optional(s) : std::nullopt;
+}
+
 } // namespace
 
 const pmt::pmt_t& burst_key()
@@ -199,6 +247,9 @@ pmt::pmt_t to_pmt(const burst_tag& tag)
           { k.esn0_db, if_any(tag.expected_esn0_db) },
           { k.air_format, pmt::from_uint64(h.format) },
           { k.loop, if_set(h.loop) },
+          { k.stream, if_not_0(h.stream) },
+          { k.size_class, if_not_0(h.size_class) },
+          { k.lifetime, if_not_0(h.lifetime) },
           { k.waveform, name_of(tag.kind) },
           { k.single_carrier, if_set(tag.kind == waveform::single_carrier) },
           { k.link, if_not_0(tag.link) },
@@ -225,6 +276,9 @@ std::optional<burst_tag> burst_tag_from(const pmt::pmt_t& value)
         k.modulations.begin());
     in.read_if_any(k.air_format, h.format);
     h.loop = in.flag(k.loop);
+    in.read_if_any(k.stream, h.stream);
+    in.read_if_any(k.size_class, h.size_class);
+    in.read_if_any(k.lifetime, h.lifetime);
     in.read_if_any(k.link, tag.link);
     in.read(k.advice, tag.advice);
     in.read(k.noise_power, tag.noise_power);
@@ -255,20 +309,18 @@ pmt::pmt_t with_noise_power(const pmt::pmt_t& tag, std::optional<float> noise_po
 
 pmt::pmt_t to_pmt(const report& r)
 {
-    std::vector<uint8_t> decoded;
-    std::vector<uint32_t> have;
-    std::vector<float> missing;
-    for (const frame_report& frame : r.frames) {
-        decoded.push_back(frame.decoded ? 1 : 0);
-        have.push_back(frame.have);
-        missing.push_back(frame.missing);
-    }
     const key_set& k = keys();
+    // The first stream's entries stand among the report's own, and any others in a list.
+    pmt::pmt_t first = dict_for({});
+    pmt::pmt_t others = pmt::PMT_NIL;
+    for (auto s = r.streams.rbegin(); s != r.streams.rend(); ++s) {
+        (s->stream == 0 ? first : others) =
+            s->stream == 0 ? dict_for(*s) : pmt::cons(dict_for(*s), others);
+    }
     return dict_of(
         { { k.epoch, pmt::from_uint64(r.epoch) },
           { k.receiver, pmt::from_uint64(r.receiver) },
           { k.serial, pmt::from_uint64(r.serial) },
-          { k.next, pmt::from_uint64(r.next) },
           { k.esn0_db, std::isnan(r.esn0_db) ? nullptr : pmt::from_double(r.esn0_db) },
           { k.margin, pmt::from_double(r.margin) },
           { k.air_format, pmt::from_uint64(r.format) },
@@ -277,9 +329,9 @@ pmt::pmt_t to_pmt(const report& r)
             pmt::init_f32vector(r.channel.yields.size(), r.channel.yields.data()) },
           { k.variation, pmt::from_double(r.channel.variation) },
           { k.advice, if_any(r.channel.advice) },
-          { k.decoded, pmt::init_u8vector(decoded.size(), decoded) },
-          { k.have, pmt::init_u32vector(have.size(), have) },
-          { k.missing, pmt::init_f32vector(missing.size(), missing) } });
+          { k.newest_format, if_not_0(r.newest_format) },
+          { k.streams, pmt::is_null(others) ? nullptr : others } },
+        first);
 }
 
 std::optional<report> report_from(const pmt::pmt_t& value)
@@ -290,7 +342,7 @@ std::optional<report> report_from(const pmt::pmt_t& value)
     in.read(k.epoch, r.epoch);
     in.read(k.receiver, r.receiver);
     in.read(k.serial, r.serial);
-    in.read(k.next, r.next);
+    in.read_if_any(k.newest_format, r.newest_format);
     std::optional<float> esn0_db;
     in.read(k.esn0_db, esn0_db);
     r.esn0_db = esn0_db.value_or(NAN);
@@ -307,26 +359,26 @@ std::optional<report> report_from(const pmt::pmt_t& value)
         }
     }
     const wire_format* format = find_format(r.format);
-    const pmt::pmt_t decoded = in.any(k.decoded);
-    const pmt::pmt_t have = in.any(k.have);
-    const pmt::pmt_t missing = in.any(k.missing);
-    if (!in.require(format != nullptr && format->holds(r.serial, r.next) &&
-                    pmt::is_u8vector(decoded) && pmt::is_u32vector(have) &&
-                    pmt::is_f32vector(missing))) {
+    if (!in.require(format != nullptr && r.newest_format < 10)) {
         return std::nullopt;
     }
-    const size_t count = pmt::length(decoded);
-    in.require(count <= format->max_window && pmt::length(have) == count &&
-               pmt::length(missing) == count);
-    size_t length = 0;
-    const uint8_t* const all_decoded = pmt::u8vector_elements(decoded, length);
-    const uint32_t* const all_have = pmt::u32vector_elements(have, length);
-    const float* const all_missing = pmt::f32vector_elements(missing, length);
-    for (size_t i = 0; i < count && in.good(); ++i) {
-        r.frames.push_back({ all_decoded[i] != 0, all_have[i], all_missing[i] });
-        in.require(std::isfinite(r.frames.back().missing));
+    r.streams.clear();
+    for (pmt::pmt_t rest = format->has_streams ? in.any(k.streams) : pmt::PMT_NIL;
+         in.good();
+         rest = pmt::cdr(rest)) {
+        const bool last = !pmt::is_pair(rest);
+        const std::optional<stream_report> s =
+            stream_from(last ? value : pmt::car(rest), *format);
+        if (!s || !format->holds(r.serial, s->next) || (s->stream == 0) != last ||
+            s->stream >= (r.streams.empty() ? max_streams : r.streams.back().stream)) {
+            return std::nullopt;
+        }
+        r.streams.push_back(*s);
+        if (last) {
+            return r;
+        }
     }
-    return in.good() ? std::optional(r) : std::nullopt;
+    return std::nullopt;
 }
 
 pmt::pmt_t to_pmt(const heard_burst& heard)
@@ -340,6 +392,7 @@ pmt::pmt_t to_pmt(const heard_burst& heard)
                      { k.turn, pmt::from_uint64(static_cast<uint64_t>(heard.next)) },
                      { k.more, if_set(heard.more) },
                      { k.last, if_set(heard.last) },
+                     { k.urgent, if_set(heard.urgent) },
                      { k.stranger, if_set(heard.stranger) },
                      { k.symbols, pmt::from_uint64(heard.symbols) },
                      { k.serial, pmt::from_uint64(heard.serial) },
@@ -367,6 +420,7 @@ std::optional<heard_burst> heard_from(const pmt::pmt_t& value)
     }
     heard.kind = waveform_from(in, heard.format);
     heard.next = static_cast<turn>(next & 3);
+    heard.urgent = in.flag(k.urgent);
     heard.more = in.flag(k.more);
     heard.last = in.flag(k.last) || !format->has_control;
     heard.hears = quality_from(in.any(k.hears));
@@ -410,10 +464,20 @@ std::optional<byte_view> pdu_bytes(const pmt::pmt_t& message)
     return view;
 }
 
-payload_options options_of(const pmt::pmt_t& message)
+std::optional<payload_options> options_of(const pmt::pmt_t& message, double now)
 {
-    const dict_reader in(pmt::is_pair(message) ? pmt::car(message) : pmt::PMT_NIL);
-    return { in.flag(keys().follows) };
+    dict_reader in(pmt::is_pair(message) ? pmt::car(message) : pmt::PMT_NIL);
+    double stream = 0;
+    double seconds = 0;
+    in.read_if_any(keys().kite_stream, stream);
+    in.read_if_any(keys().deadline_s, seconds);
+    if (!in.require(stream >= 0 && stream < max_streams && stream == std::floor(stream) &&
+                    seconds >= 0 && seconds <= longest_lifetime_s)) {
+        return std::nullopt;
+    }
+    return payload_options{ in.flag(keys().follows),
+                            static_cast<uint8_t>(stream),
+                            seconds != 0 ? now + seconds : HUGE_VAL };
 }
 
 std::optional<std::string> text_of(const pmt::pmt_t& message)

@@ -66,8 +66,9 @@ struct byte_view {
 //! The bytes of a PDU, which must outlive the view.
 std::optional<byte_view> pdu_bytes(const pmt::pmt_t& message);
 
-//! What a PDU's metadata asks for. Nothing is asked by text, or by any other key.
-payload_options options_of(const pmt::pmt_t& message);
+//! What the metadata of a PDU that comes at \p now asks for; nothing if it is out of
+//! range. Text asks for nothing, nor does any other key.
+std::optional<payload_options> options_of(const pmt::pmt_t& message, double now);
 
 //! The UTF-8 of a symbol, alone or after a key, as a Message Strobe or an edit box sends.
 std::optional<std::string> text_of(const pmt::pmt_t& message);

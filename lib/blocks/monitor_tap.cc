@@ -35,8 +35,8 @@ monitor_tap::monitor_tap(const link_config& link,
     set("sample_rate", pmt::from_double(sample_rate));
     set("policy", pmt::mp(link.policy));
     set("waveform",
-        pmt::mp(
-            std::string(row_of(link.waveform, static_cast<int>(link.air_format)).name)));
+        pmt::mp(std::string(
+            row_of(link.waveform, first_format(link.air_format).number).name)));
 }
 
 void monitor_tap::push(const gr_complex* samples, size_t count)

@@ -156,19 +156,23 @@ void sending_block::take_pdu(const pmt::pmt_t& message)
     const std::optional<byte_view> payload =
         text ? byte_view{ reinterpret_cast<const uint8_t*>(text->data()), text->size() }
              : pdu_bytes(message);
+    const std::optional<payload_options> options =
+        payload ? options_of(message, monotonic_now()) : std::nullopt;
     if (!payload) {
         warn_malformed(*d_logger,
                        ++d_counts.messages_malformed,
                        pmt::symbol_to_string(d_pdu_port),
                        "text, or a pair of metadata and a u8vector");
-    } else if (!source().offer_payload(
-                   payload->data, payload->size, options_of(message))) {
+    } else if (!options ||
+               !source().offer_payload(payload->data, payload->size, *options)) {
         if (worth_logging(++d_counts.pdus_refused)) {
             d_logger->warn("refused a PDU of {} bytes on port {} ({} so far): {}",
                            payload->size,
                            pmt::symbol_to_string(d_pdu_port),
                            d_counts.pdus_refused,
-                           payload->size > max_payload_bytes ? "the limit is 65535"
+                           !options ? "kite_stream must be a whole number from 0 to 3, "
+                                      "and kite_deadline_s from 0 to 2000"
+                           : payload->size > max_payload_bytes ? "the limit is 65535"
                            : d_loop ? "a loop holds 64 MiB, in up to 131072 frames"
                                     : "the link's queue is full (queue_bytes, queue_s)");
         }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "harq/round_trip.h"
-#include "harq/sender.h"
+#include "harq/send_window.h"
 
 namespace gr::kite {
 
@@ -13,15 +13,16 @@ namespace gr::kite {
  * The window is one of time. New frames start while reports keep up with the path's own
  * round trip, so the frames in flight follow rate times delay, and a receiver that falls
  * behind slows the sender. A timeout sends a poll and never data.
+ *
+ * Each stream has a window of its own if the format allows. Otherwise they share the
+ * first.
  */
 class arq_sender final : public sender
 {
 public:
-    arq_sender(link_config link, sender_identity identity)
-        : sender(std::move(link), std::move(identity))
-    {
-    }
+    arq_sender(link_config link, sender_identity identity);
 
+    bool next_urgent(double now, increment_header& header, bytes& bits) override;
     bool next_increment(double now, increment_header& header, bytes& bits) override;
     double deadline() const override;
     bool has_more(double now) const override;
@@ -36,50 +37,37 @@ public:
     void write_stats(link_stats& stats) const override;
 
 private:
-    enum class stage { due, waiting, decoded, given_up };
-
-    struct frame {
-        bytes body;
-        size_t payload_bytes = 0;
-        stage state = stage::due;
-        frame_report reported;
-        uint64_t serial = 0; //!< of its last increment, or of the report that ACKed it
-        transmission last;
-        double sent_at = 0;
-        bool topped_up = false; //!< \p last includes spare parity
-        size_t bits_arrived = 0;
-        uint32_t most_arrived = 0; //!< the highest `have` in any report
-        int nacks = 0;
-    };
+    using frame = send_window::frame;
 
     double drain_rate() const override;
     bool in_touch() const { return d_report && d_round_trip.overdue() == 0; }
     bool paused() const { return d_report && d_report->paused; }
-    void apply(const report& r, double now);
-    void update(frame& f, const frame_report& reported, double now);
+    bool waits(uint8_t stream) const override;
+    void change_format(const wire_format& format);
     void progress(double now);
     bool has_timed_out(double now) const;
-    void give_up(frame& f);
-    void retire();
-    void retire_given_up();
-    size_t first_due() const;
-    bool may_open(double now) const;
-    bool begin_transmission(double now);
-    bool begin_spare(double now);
+    bool nothing_in_flight() const;
+    bool shares_window() const;
+    std::optional<uint8_t> queue_for(uint8_t stream, double now) const;
+    bool begin_transmission(uint8_t stream, double now);
+    bool begin_spare(send_window& w, double now);
+    bool
+    next_data(double now, uint8_t least_stream, increment_header& header, bytes& bits);
+    increment_header next_poll(bytes& bits);
+    void note_sent(const increment_header& header, double now);
     bool awaits_report() const;
     double poll_time() const;
     bool poll_due(double now);
 
     round_trip d_round_trip;
-    std::deque<frame> d_frames;
-    uint64_t d_none_due_before = 0; //!< a frame number
-    uint64_t d_sending = 0;         //!< the frame of \p d_unsent
-    transmission d_unsent;          //!< the rest of the transmission under way
+    std::deque<send_window> d_windows; //!< by stream
+    uint64_t d_shared_until =
+        0; //!< the first window has other streams' payloads before this
+    uint8_t d_shared_last = 0; //!< the queue that its last frame left within a payload
 
     std::optional<report> d_report; //!< the latest, with whole counters and no frames
     double d_reported_at = NAN;
     uint16_t d_former_receiver = 0;
-    size_t d_reach = max_frames_in_flight; //!< how many frames a report can cover
 
     double d_now = 0;
     double d_last_progress = 0;
@@ -87,7 +75,6 @@ private:
     double d_peer_busy_until = -HUGE_VAL;
     bool d_last_was_data = false;
     bool d_prompted = false;
-    int d_closing_polls = 0; //!< left to tell the receiver of frames it will not get
 };
 
 } // namespace gr::kite

@@ -2,6 +2,7 @@
 
 #include "harq/frame_bank.h"
 
+#include "code/short_codes.h"
 #include "harq/stats.h"
 #include "modem/bit_levels.h"
 #include "modem/demap_kernels.h"
@@ -25,11 +26,15 @@ constexpr double clean_share = 0.999; //!< of a bit of information per bit
 frame_bank::frame_bank(link_config link, std::shared_ptr<const frame_cipher> cipher)
     : d_link(std::move(link)),
       d_policy(parse_policy(d_link.policy)),
-      d_k(d_link.code->k()),
-      d_most_kept(std::clamp<size_t>(kept_decoder_bits / d_k, 4, 256)),
+      d_most_kept(std::clamp<size_t>(kept_decoder_bits / d_link.code->k(), 4, 256)),
       d_cipher(std::move(cipher)),
       d_pool(d_link.threads)
 {
+}
+
+const code::sptr& frame_bank::code_of(const held_frame& f) const
+{
+    return f.size_class != 0 ? short_code(f.size_class) : d_link.code;
 }
 
 std::optional<double> frame_bank::add(held_frame& f,
@@ -37,6 +42,7 @@ std::optional<double> frame_bank::add(held_frame& f,
                                       std::vector<float>& llrs,
                                       bool urgent)
 {
+    f.size_class = header.size_class;
     if (!f.decoder && d_soft_bytes + llrs.size() > max_soft_bytes) {
         if (!urgent) {
             return std::nullopt;
@@ -45,7 +51,7 @@ std::optional<double> frame_bank::add(held_frame& f,
         d_soft_bytes -= f.soft.bytes();
         f.soft.clear(d_spare_llrs);
     }
-    bit_levels(*d_link.code, bits_per_symbol(header.mod), header.offset, header.length)
+    bit_levels(*code_of(f), bits_per_symbol(header.mod), header.offset, header.length)
         .gather(llrs, d_scratch);
     // A burst cut short ends in erasures. The sender should go on from where they start,
     // or start again if they are all through it.
@@ -54,7 +60,7 @@ std::optional<double> frame_bank::add(held_frame& f,
         llrs.end());
     const size_t erased = std::count(llrs.begin(), llrs.end(), 0.0F);
     const bool follows =
-        header.offset <= f.state.have || header.offset % d_link.code->max_length() == 0;
+        header.offset <= f.state.have || header.offset % code_of(f)->max_length() == 0;
     if (follows && 4 * erased <= llrs.size()) {
         f.state.have = std::max<uint32_t>(f.state.have, header.offset + llrs.size());
     }
@@ -78,8 +84,7 @@ std::optional<double> frame_bank::add(held_frame& f,
 
 threshold frame_bank::guess_for(const held_frame& f) const
 {
-    return decoding_threshold(*d_link.code,
-                              static_cast<double>(d_k) / static_cast<double>(f.bits));
+    return decoding_threshold(*code_of(f), k_of(f) / static_cast<double>(f.bits));
 }
 
 bool frame_bank::worth_attempting(const held_frame& f) const
@@ -89,9 +94,10 @@ bool frame_bank::worth_attempting(const held_frame& f) const
         t.median + std::min(0.0, d_learner.margin()) - unlikely_deviations * t.spread;
     // Bits that came with no doubt need no parity, whatever the code's threshold in
     // noise.
-    const double needed = std::min(unlikely * static_cast<double>(d_k),
-                                   clean_share * static_cast<double>(f.bits));
-    return f.bits >= d_k && f.information >= std::max(hopeless_information(d_k), needed);
+    const double needed =
+        std::min(unlikely * k_of(f), clean_share * static_cast<double>(f.bits));
+    return f.bits >= code_of(f)->k() &&
+           f.information >= std::max(hopeless_information(code_of(f)->k()), needed);
 }
 
 /*
@@ -102,16 +108,14 @@ bool frame_bank::worth_attempting(const held_frame& f) const
 bool frame_bank::is_spoilt(const held_frame& f) const
 {
     const double needed = guess_for(f).median + std::max(0.0, d_learner.margin());
-    return !repeats(d_policy) &&
-           f.information > (2 + f.times_spoilt) * needed * static_cast<double>(d_k);
+    return !repeats(d_policy) && f.information > (2 + f.times_spoilt) * needed * k_of(f);
 }
 
 //! Past the median, asks for a deviation at a time, and more if that fails.
 float frame_bank::missing(const held_frame& f) const
 {
     const threshold t = guess_for(f);
-    const double lacking =
-        t.median + d_learner.margin() - f.information / static_cast<double>(d_k);
+    const double lacking = t.median + d_learner.margin() - f.information / k_of(f);
     const double step = t.spread * std::pow(2, std::clamp(f.failures - 2, 0, 8));
     return static_cast<float>(std::max(step, lacking + t.spread / 2));
 }
@@ -121,15 +125,15 @@ void frame_bank::lend_decoder(held_frame& f)
     {
         const std::lock_guard lock(d_mutex);
         ++d_lent;
-        if (!d_spare_decoders.empty()) {
-            f.decoder = std::move(d_spare_decoders.back());
-            d_spare_decoders.pop_back();
+        if (auto& spares = d_spare_decoders[f.size_class]; !spares.empty()) {
+            f.decoder = std::move(spares.back());
+            spares.pop_back();
         }
     }
     if (!f.decoder) {
         // Without feedback no more bits are coming, so every iteration is worth a try.
         f.decoder = decoder::make(
-            d_link.code,
+            code_of(f),
             { d_link.decoder, d_link.iterations, d_policy != policy::one_way });
     }
     thread_local std::vector<float> scratch;
@@ -141,7 +145,12 @@ void frame_bank::take_decoder_back(held_frame& f)
     f.decoder->reset();
     const std::lock_guard lock(d_mutex);
     --d_lent;
-    d_spare_decoders.push_back(std::move(f.decoder));
+    auto& spares = d_spare_decoders[f.size_class];
+    // There are many short codes, and a decoder of one is quickly made.
+    if (f.size_class == 0 || spares.size() < static_cast<size_t>(2 * d_link.threads)) {
+        spares.push_back(f.decoder);
+    }
+    f.decoder = nullptr;
 }
 
 void frame_bank::decode(const numbered& job, frame_keying keying)
@@ -151,10 +160,11 @@ void frame_bank::decode(const numbered& job, frame_keying keying)
     if (borrowed) {
         lend_decoder(f);
     }
-    thread_local bytes data;
-    data.resize(d_k);
+    thread_local bytes buffer;
+    bytes& data = buffer;
+    data.resize(code_of(f)->k());
     const decode_result result = f.decoder->decode(data.data(), [&](const uint8_t* bits) {
-        return open_frame(job.id, bits, d_k, f.body);
+        return open_frame(job.id, bits, data.size(), f.body);
     });
     f.iterations = result.iterations;
     f.forged = result.converged && d_cipher && !d_cipher->verify(keying, job.id, f.body);
@@ -208,7 +218,7 @@ void frame_bank::learn_from(held_frame& f)
         start_again(f);
         return;
     }
-    const double information = f.information / static_cast<double>(d_k);
+    const double information = f.information / k_of(f);
     if (f.failures == 0) {
         d_learner.first_attempt(guess_for(f), information, f.state.decoded);
     } else if (f.failures == 3 && !f.state.decoded) {

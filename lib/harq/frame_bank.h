@@ -21,6 +21,8 @@ struct held_frame {
     kite::decoder::sptr decoder; //!< if null, the LLRs are in \p soft
     soft_bits soft;
     uint64_t serial = 0;
+    uint8_t size_class = 0;
+    double deadline = HUGE_VAL;
     size_t bits = 0;        //!< coded, with repeats
     double information = 0; //!< in them, in bits
     bool changed = false;   //!< since the last attempt
@@ -71,6 +73,11 @@ public:
     void write_stats(link_stats& stats) const;
 
 private:
+    const code::sptr& code_of(const held_frame& f) const;
+    double k_of(const held_frame& f) const
+    {
+        return static_cast<double>(code_of(f)->k());
+    }
     threshold guess_for(const held_frame& f) const;
     bool worth_attempting(const held_frame& f) const;
     bool is_spoilt(const held_frame& f) const;
@@ -83,14 +90,13 @@ private:
 
     const link_config d_link;
     const policy d_policy;
-    const size_t d_k;
     const size_t d_most_kept; //!< decoders that frames may keep between attempts
     const std::shared_ptr<const frame_cipher> d_cipher;
     decoder_pool d_pool;
     threshold_learner d_learner;
 
     std::mutex d_mutex; //!< guards the next two during attempt()
-    std::vector<decoder::sptr> d_spare_decoders;
+    std::map<uint8_t, std::vector<decoder::sptr>> d_spare_decoders; //!< by size class
     size_t d_lent = 0;
 
     size_t d_soft_bytes = 0;

@@ -14,7 +14,9 @@ namespace {
 
 void whiten(frame_id id, bytes& data)
 {
-    random_source random(id.epoch, id.frame & UINT16_MAX); // alike in both formats
+    // Every format has the low 16 bits of a frame number.
+    random_source random(id.epoch,
+                         id.frame / max_counter << 16 | (id.frame & UINT16_MAX));
     const size_t size = data.size();
     data.resize(round_up(size, 8));
     for (size_t i = 0; i < size; i += 8) {

@@ -7,15 +7,20 @@
 #include <gnuradio/kite/code.h>
 
 // A frame's k data bits are its body, a CRC-32, and zeros up to k. Body and CRC are
-// whitened by a sequence drawn from the epoch and frame number. So any payload gives
-// even use of the constellation, and a frame taken for another fails its CRC.
+// whitened by a sequence drawn from the epoch, stream and frame number. So any payload
+// gives even use of the constellation, and a frame taken for another fails its CRC.
 
 namespace gr::kite {
 
 struct frame_id {
     uint32_t epoch;
-    uint64_t frame;
+    uint64_t frame; //!< with its stream in the top two bits
 };
+
+constexpr frame_id id_of(uint32_t epoch, uint8_t stream, uint64_t frame)
+{
+    return { epoch, frame + stream * max_counter };
+}
 
 //! What stands for a code on the air.
 inline uint16_t code_id_of(const code& c)

@@ -2,6 +2,7 @@
 
 #include "harq/frame_receiver.h"
 
+#include "code/short_codes.h"
 #include "decoder/llr_kernels.h"
 #include "harq/stats.h"
 #include "wire/formats.h"
@@ -129,11 +130,12 @@ void frame_receiver::admit_waiting()
 void frame_receiver::drop_frames()
 {
     attempt_all();
-    std::deque<held_frame>& frames = d_sessions.front().frames;
-    for (held_frame& f : frames) {
-        d_bank.release(f);
+    for (lane& l : d_sessions.front().lanes) {
+        for (held_frame& f : l.frames) {
+            d_bank.release(f);
+        }
+        l.frames.clear();
     }
-    frames.clear();
     d_loop.clear();
 }
 
@@ -156,10 +158,6 @@ void frame_receiver::enter_session(const increment_header& header)
     s.epoch = header.epoch;
     s.keying = header.keying;
     s.serial = header.serial;
-    s.next = header.base;
-    if (header.base != 0) {
-        note_break(delivery::kind::frames_lost); // it began before this receiver did
-    }
 }
 
 //! Gives a header whose counters wrap their high bits.
@@ -184,10 +182,10 @@ increment_header frame_receiver::widened(const increment_header& narrow, double 
         bridge_outage(narrow, h.serial - s.serial);
     }
     const bool old = later(s.serial, h.serial);
-    const uint64_t lag = (s.next - narrow.base) & mask;
-    h.base = s.next - lag +
+    const uint64_t lag = (s.lanes[0].next - narrow.base) & mask;
+    h.base = s.lanes[0].next - lag +
              (old || lag <= std::max(s.widest_window, format.max_window) ? 0 : mask + 1);
-    h.frame = old ? unwrap(narrow.frame, s.next, mask)
+    h.frame = old ? unwrap(narrow.frame, s.lanes[0].next, mask)
                   : h.base + ((narrow.frame - narrow.base) & mask);
     return h;
 }
@@ -200,29 +198,30 @@ void frame_receiver::bridge_outage(const increment_header& narrow, uint64_t seri
     if (d_one_way) {
         // Every serial was a frame's pass, which tells how often the numbers went round.
         const uint64_t mask = format_of(narrow.format).frame_mask;
-        const uint64_t ahead = s.next + serials / std::max<int64_t>(1, d_link.passes);
+        const uint64_t ahead =
+            s.lanes[0].next + serials / std::max<int64_t>(1, d_link.passes);
         const uint64_t likely = unwrap(narrow.base, ahead, mask);
-        advance_to(later(likely, s.next) ? likely : likely + mask + 1);
+        advance_to(0, later(likely, s.lanes[0].next) ? likely : likely + mask + 1);
     }
     drop_frames();
-    s.payloads.skip();
+    s.lanes[0].payloads.skip();
     note_break(delivery::kind::frames_lost);
 }
 
-void frame_receiver::advance_to(uint64_t base)
+void frame_receiver::advance_to(uint8_t stream, uint64_t base)
 {
-    session& s = d_sessions.front();
-    if (!later(base, s.next)) {
+    lane& l = d_sessions.front().lanes[stream];
+    if (!later(base, l.next)) {
         return;
     }
     attempt_all();
-    while (later(base, s.next) && !s.frames.empty()) {
-        deliver_front();
+    while (later(base, l.next) && !l.frames.empty()) {
+        deliver_front(stream);
     }
-    if (later(base, s.next)) {
-        d_counts.frames_lost += base - s.next - 1;
-        s.next = base - 1;
-        deliver_front();
+    if (later(base, l.next)) {
+        d_counts.frames_lost += base - l.next - 1;
+        l.next = base - 1;
+        deliver_front(stream);
     }
 }
 
@@ -232,6 +231,14 @@ frame_receiver::verdict frame_receiver::take(const increment_header& heard,
                                              double now)
 {
     session& s = d_sessions.front();
+    d_now = std::max(d_now, now);
+    if (lane& l = s.lanes[heard.stream]; !std::exchange(l.heard, true)) {
+        l.next = heard.base;
+        if (heard.base != 0) {
+            note_break(delivery::kind::frames_lost,
+                       heard.stream); // it began before this receiver did
+        }
+    }
     const increment_header header = widened(heard, now);
     s.last_heard = now;
     d_report_due = true;
@@ -240,7 +247,9 @@ frame_receiver::verdict frame_receiver::take(const increment_header& heard,
         s.format = header.format;
         s.widest_window = std::max(s.widest_window, format_of(header.format).max_window);
         s.ended_on_poll = header.is_poll();
-        advance_to(header.base);
+    }
+    if (header.serial == s.serial || format_of(header.format).has_streams) {
+        advance_to(header.stream, header.base);
     }
     if (header.is_poll()) {
         d_meter.add_poll(path);
@@ -259,7 +268,9 @@ frame_receiver::verdict frame_receiver::take(const increment_header& heard,
     ++d_counts.bursts;
     d_counts.bits_per_symbol = bits_per_symbol(header.mod);
     if (header.offset == 0 && !header.loop) {
-        d_code_rate = static_cast<double>(d_link.code->k()) / header.length;
+        const size_t k =
+            header.size_class != 0 ? short_class_k(header.size_class) : d_link.code->k();
+        d_code_rate = static_cast<double>(k) / header.length;
     }
     return verdict::taken;
 }
@@ -268,15 +279,19 @@ frame_receiver::verdict frame_receiver::take(const increment_header& heard,
 std::optional<double> frame_receiver::add_in_order(const increment_header& header,
                                                    std::vector<float>& llrs)
 {
-    session& s = d_sessions.front();
-    const uint64_t place = header.frame - s.next;
+    lane& l = d_sessions.front().lanes[header.stream];
+    const uint64_t place = header.frame - l.next;
     if (place >= max_frames_in_flight) {
         return std::nullopt;
     }
-    s.frames.resize(std::max<size_t>(s.frames.size(), place + 1));
-    held_frame& f = s.frames[place];
+    l.frames.resize(std::max<size_t>(l.frames.size(), place + 1));
+    held_frame& f = l.frames[place];
     // Adding a duplicate would count the same noise twice.
     if (f.state.decoded || (f.bits != 0 && !later(header.serial, f.serial))) {
+        return std::nullopt;
+    }
+    if (f.bits != 0 && f.size_class != header.size_class) {
+        ++d_counts.bursts_malformed;
         return std::nullopt;
     }
     const bool listed = f.changed;
@@ -286,9 +301,10 @@ std::optional<double> frame_receiver::add_in_order(const increment_header& heade
         return std::nullopt;
     }
     if (!listed) {
-        d_changed.push_back(header.frame);
+        d_changed.emplace_back(header.stream, header.frame);
     }
     f.serial = header.serial;
+    f.deadline = std::min(f.deadline, d_now + lifetime_s(header.lifetime));
     return information;
 }
 
@@ -296,54 +312,62 @@ void frame_receiver::attempt_all()
 {
     session& s = d_sessions.front();
     d_jobs.clear();
-    for (const uint64_t number : d_changed) {
-        d_jobs.push_back({ &s.frames[number - s.next], { s.epoch, number } });
+    for (const auto& [stream, number] : d_changed) {
+        lane& l = s.lanes[stream];
+        d_jobs.push_back({ &l.frames[number - l.next], id_of(s.epoch, stream, number) });
     }
     d_changed.clear();
     d_bank.attempt(d_jobs, s.keying);
-    while (!s.frames.empty() && s.frames.front().state.decoded) {
-        deliver_front();
+    for (uint8_t stream = max_streams; stream-- != 0;) {
+        while (!s.lanes[stream].frames.empty() &&
+               s.lanes[stream].frames.front().state.decoded) {
+            deliver_front(stream);
+        }
     }
     std::vector<bytes> payloads;
     d_counts.frames_malformed += d_loop.attempt(s.epoch, s.keying, payloads);
-    deliver(payloads);
+    deliver(0, payloads);
 }
 
-void frame_receiver::deliver(std::vector<bytes>& payloads)
+void frame_receiver::deliver(uint8_t stream, std::vector<bytes>& payloads)
 {
     for (bytes& payload : payloads) {
         d_counts.bytes_delivered += payload.size();
-        d_deliveries.push_back({ delivery::kind::payload, std::move(payload) });
+        d_deliveries.push_back({ delivery::kind::payload, std::move(payload), stream });
     }
 }
 
-void frame_receiver::note_break(delivery::kind what)
+void frame_receiver::note_break(delivery::kind what, uint8_t stream)
 {
-    if (what == delivery::kind::frames_lost) {
-        d_sessions.front().had_losses = true;
-    }
-    if (d_deliveries.empty() || d_deliveries.back().what != what) {
-        d_deliveries.push_back({ what, {} });
+    d_sessions.front().had_losses |= what == delivery::kind::frames_lost;
+    if (d_deliveries.empty() || d_deliveries.back().what != what ||
+        d_deliveries.back().stream != stream) {
+        d_deliveries.push_back({ what, {}, stream });
     }
 }
 
-void frame_receiver::deliver_front()
+void frame_receiver::deliver_front(uint8_t stream)
 {
-    session& s = d_sessions.front();
-    ++s.next;
+    lane& l = d_sessions.front().lanes[stream];
+    ++l.next;
     held_frame f;
-    if (!s.frames.empty()) {
-        f = std::move(s.frames.front());
-        s.frames.pop_front();
+    if (!l.frames.empty()) {
+        f = std::move(l.frames.front());
+        l.frames.pop_front();
         d_bank.release(f);
     }
     std::vector<bytes> payloads;
-    const bool whole = f.state.decoded && s.payloads.push_body(f.body, payloads);
-    deliver(payloads);
+    const bool whole = f.state.decoded && l.payloads.push_body(f.body, payloads);
+    if (f.deadline < d_now &&
+        !payloads.empty()) { // it waited too long for an earlier one
+        d_counts.pdus_expired += std::exchange(payloads, {}).size();
+        note_break(delivery::kind::frames_lost, stream);
+    }
+    deliver(stream, payloads);
     if (!whole) {
         ++(f.state.decoded ? d_counts.frames_malformed : d_counts.frames_lost);
-        s.payloads.skip();
-        note_break(delivery::kind::frames_lost);
+        l.payloads.skip();
+        note_break(delivery::kind::frames_lost, stream);
     }
 }
 
@@ -371,16 +395,25 @@ std::optional<report> frame_receiver::decode(std::vector<delivery>& deliveries,
                              // key
     }
     const wire_format& format = format_of(s.format);
-    report r{ s.epoch, d_id, s.serial & format.serial_mask, s.next & format.frame_mask };
-    r.margin = static_cast<float>(d_bank.margin());
-    r.format = s.format;
+    report r{ s.epoch,
+              d_id,
+              s.serial & format.serial_mask,
+              0,
+              static_cast<float>(d_bank.margin()),
+              {},
+              s.format };
     r.paused = d_paused && format.has_control;
+    r.newest_format = d_link.air_format != 0 ? d_link.air_format : format_3.number;
     d_meter.read(r);
-    r.frames.resize(std::min(s.frames.size(), format.max_window));
-    std::transform(s.frames.begin(),
-                   s.frames.begin() + static_cast<ptrdiff_t>(r.frames.size()),
-                   r.frames.begin(),
-                   [](const held_frame& f) { return f.state; });
+    for (uint8_t stream = format.has_streams ? max_streams : 1; stream-- != 0;) {
+        if (const lane& l = s.lanes[stream]; l.heard) {
+            stream_report& listed = r.streams.emplace_back(
+                stream_report{ stream, l.next & format.frame_mask });
+            for (size_t i = 0; i < std::min(l.frames.size(), format.max_window); ++i) {
+                listed.frames.push_back(l.frames[i].state);
+            }
+        }
+    }
     return r;
 }
 
@@ -389,6 +422,7 @@ void frame_receiver::write_stats(link_stats& stats) const
     d_bank.write_stats(stats);
     put_stats(stats,
               { { "frames_lost", d_counts.frames_lost },
+                { "pdus_expired", d_counts.pdus_expired },
                 { "frames_malformed", d_counts.frames_malformed },
                 { "bytes_delivered", d_counts.bytes_delivered },
                 { "bursts", d_counts.bursts },

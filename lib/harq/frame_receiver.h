@@ -16,6 +16,7 @@ struct delivery {
 
     kind what = kind::payload;
     bytes payload;
+    uint8_t stream = 0;
 };
 
 //! A node that has said nothing for this long has gone. On slow air the gap between two
@@ -67,6 +68,14 @@ public:
     void write_stats(link_stats& stats) const;
 
 private:
+    //! One stream, whose frames are delivered in order.
+    struct lane {
+        bool heard = false;
+        uint64_t next = 0;
+        std::deque<held_frame> frames; //!< from next on
+        reassembler payloads;
+    };
+
     //! What is known of one epoch of a sender.
     struct session {
         uint32_t epoch = 0;
@@ -74,12 +83,10 @@ private:
         uint8_t format = 1;
         size_t widest_window = 0; //!< of the formats that it has used
         uint64_t serial = 0;
-        uint64_t next = 0;
         double last_heard = 0;
         bool ended_on_poll = false;
         bool had_losses = false;
-        std::deque<held_frame> frames; //!< from next on
-        reassembler payloads;
+        std::array<lane, max_streams> lanes;
 
         bool sent(const increment_header& h) const
         {
@@ -105,7 +112,7 @@ private:
     void drop_frames();
     increment_header widened(const increment_header& narrow, double now);
     void bridge_outage(const increment_header& narrow, uint64_t serials);
-    void advance_to(uint64_t base);
+    void advance_to(uint8_t stream, uint64_t base);
     verdict take(const increment_header& header,
                  std::vector<float>& llrs,
                  const increment_path& path,
@@ -113,9 +120,9 @@ private:
     std::optional<double> add_in_order(const increment_header& header,
                                        std::vector<float>& llrs);
     void attempt_all();
-    void deliver(std::vector<bytes>& payloads);
-    void deliver_front();
-    void note_break(delivery::kind what);
+    void deliver(uint8_t stream, std::vector<bytes>& payloads);
+    void deliver_front(uint8_t stream);
+    void note_break(delivery::kind what, uint8_t stream = 0);
 
     const link_config d_link;
     const bool d_one_way;
@@ -129,17 +136,19 @@ private:
     std::list<session> d_sessions; //!< the current one first
     std::deque<held_increment> d_waiting;
     size_t d_waiting_llrs = 0;
-    std::vector<uint64_t> d_changed; //!< frames with LLRs that no attempt has seen
+    std::vector<std::pair<uint8_t, uint64_t>>
+        d_changed; //!< frames with LLRs that no attempt has seen
     std::vector<frame_bank::numbered> d_jobs;
     std::vector<delivery> d_deliveries;
+    double d_now = 0;
     bool d_paused = false;
     bool d_report_due = false;
     double d_code_rate = NAN;
 
     struct {
-        uint64_t frames_lost, bytes_delivered, bursts, bursts_stale, bursts_stranger,
-            bursts_malformed, bursts_wrong_code, frames_malformed, symbols,
-            sender_restarts, bits_per_symbol;
+        uint64_t frames_lost, pdus_expired, bytes_delivered, bursts, bursts_stale,
+            bursts_stranger, bursts_malformed, bursts_wrong_code, frames_malformed,
+            symbols, sender_restarts, bits_per_symbol;
     } d_counts{};
 };
 

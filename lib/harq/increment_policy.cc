@@ -39,12 +39,19 @@ constexpr double steady_uncertainty = 0.04;
 //! back every packet behind it, and TCP answers the bunch that follows with another.
 constexpr double urgent_round_cost = 0.8;
 
-//! In fading, a lower aim saves less parity than its further increments cost in headers.
-constexpr double lowest_aim = -0.6;
-constexpr double highest_aim = 3.5;
+//! In fading, a lower target saves less parity than its further increments cost in
+//! headers.
+constexpr double least_deviations = -0.6;
+constexpr double most_deviations = 3.5;
 
-//! A NACK's `missing` already aims this many deviations over the median.
-constexpr double aim_of_nack = 0.5;
+//! A NACK's `missing` already allows for this many deviations over the median.
+constexpr double nack_deviations = 0.5;
+
+//! An urgent frame is planned for so many deviations of the threshold and of the
+//! forecast, but for no less than this share of the forecast.
+constexpr double urgent_deviations = 5;
+constexpr double urgent_fade_deviations = 2.2;
+constexpr double deepest_fade = 0.3;
 
 //! Spare parity also allows for this relative error in the forecast.
 constexpr double spare_share = 0.05;
@@ -54,10 +61,10 @@ constexpr double spare_share = 0.05;
 constexpr double passes_in_reach = 4;
 
 //! Solves pdf(z) / cdf(z) = ratio, by bisection.
-double best_aim(double ratio)
+double best_deviations(double ratio)
 {
-    double low = lowest_aim;
-    double high = highest_aim;
+    double low = least_deviations;
+    double high = most_deviations;
     for (int step = 0; step < 7; ++step) {
         const double z = (low + high) / 2;
         const double hazard =
@@ -67,6 +74,14 @@ double best_aim(double ratio)
     return (low + high) / 2;
 }
 
+//! As code::length(), but within the code's limits.
+size_t least_length(const code& c, double rate)
+{
+    return std::clamp(static_cast<size_t>(static_cast<double>(c.k()) / rate + 1e-6),
+                      c.min_length(),
+                      c.max_length());
+}
+
 } // namespace
 
 increment_policy::increment_policy(link_config link)
@@ -74,15 +89,13 @@ increment_policy::increment_policy(link_config link)
       d_policy(parse_policy(d_link.policy)),
       d_automatic(d_link.modulation == "auto"),
       d_k(static_cast<double>(d_link.code->k())),
-      d_modulation(d_automatic ? modulation::qpsk : parse_modulation(d_link.modulation)),
-      d_first_length(static_cast<double>(
-          d_link.code->length(d_policy == policy::adaptive ? highest_rate : d_link.rate)))
+      d_modulation(d_automatic ? modulation::qpsk : parse_modulation(d_link.modulation))
 {
 }
 
 void increment_policy::go_on_air()
 {
-    d_entry_cost = entry_bits / d_k;
+    d_on_air = true;
     // 16QAM is within an eighth of QPSK at the lowest SNR, and has twice its ceiling.
     if (d_automatic && d_policy == policy::adaptive && !informed()) {
         d_modulation = modulation::qam16;
@@ -116,30 +129,44 @@ std::optional<float> increment_policy::expected_esn0_db() const
 }
 
 //! The information to plan for, when the median frame is \p lacking so much.
-double increment_policy::aimed(double lacking, double spread, int rounds) const
+double increment_policy::target(
+    const code& c, double lacking, double spread, int rounds, bool urgent) const
 {
+    if (urgent) {
+        return (lacking + urgent_deviations * spread) /
+               std::max(deepest_fade,
+                        1 - urgent_fade_deviations * d_forecast.uncertainty());
+    }
+    const double entry_cost = d_on_air ? entry_bits / static_cast<double>(c.k()) : 0;
     const double deviation = std::hypot(spread, lacking * d_forecast.uncertainty());
     const double growth =
         cost_growth + cost_growth_per_s * d_round_s +
         steady_cost_growth /
             (1 + std::pow(d_forecast.uncertainty() / steady_uncertainty, 2));
     const double cost =
-        (std::max(round_cost_in_spreads * spread, d_entry_cost) +
+        (std::max(round_cost_in_spreads * spread, entry_cost) +
          round_cost_per_s * d_round_s + (d_link.queue_s != 0 ? urgent_round_cost : 0)) *
         std::pow(growth, rounds);
-    return std::max(lacking / 2, lacking + best_aim(deviation / cost) * deviation);
+    return std::max(lacking / 2, lacking + best_deviations(deviation / cost) * deviation);
 }
 
-double increment_policy::adaptive_length(double information_per_bit) const
+double increment_policy::first_length(const code& c, bool urgent) const
 {
-    // The threshold depends on the rate that it leads to; two rounds settle that.
-    double length = d_k / information_per_bit;
-    for (int round = 0; round < 2; ++round) {
-        const threshold t = decoding_threshold(*d_link.code, d_k / length);
-        length = d_k * aimed(std::max(0.5, t.median + d_margin), t.spread, 0) /
-                 information_per_bit;
+    const bool adaptive = d_policy == policy::adaptive;
+    const auto k = static_cast<double>(c.k());
+    const auto least =
+        static_cast<double>(least_length(c, adaptive ? highest_rate : d_link.rate));
+    if (!adaptive || !d_forecast.informed()) {
+        return least;
     }
-    return std::max(length, static_cast<double>(d_link.code->length(highest_rate)));
+    // The threshold depends on the rate that it leads to; two rounds settle that.
+    double length = k / d_information_per_bit;
+    for (int round = 0; round < 2; ++round) {
+        const threshold t = decoding_threshold(c, k / length);
+        length = k * target(c, std::max(0.5, t.median + d_margin), t.spread, 0, urgent) /
+                 d_information_per_bit;
+    }
+    return std::max(length, least);
 }
 
 void increment_policy::plan()
@@ -149,14 +176,13 @@ void increment_policy::plan()
         return std::min(
             1.0, d_forecast.information(m) / static_cast<double>(bits_per_symbol(m)));
     };
-    // Judged by the median frame, since the aim does not change what a frame needs.
+    // Judged by the median frame, since the target does not change what a frame needs.
     const auto symbols = [&](modulation m) {
         const threshold t =
             decoding_threshold(*d_link.code, per_bit(m) / (1.05 + d_margin));
         const double needed = d_k * std::max(0.5, t.median + d_margin) / per_bit(m);
-        const double least = adaptive
-                                 ? static_cast<double>(d_link.code->length(highest_rate))
-                                 : d_first_length;
+        const auto least = static_cast<double>(
+            least_length(*d_link.code, adaptive ? highest_rate : d_link.rate));
         return std::max(needed, least) / static_cast<double>(bits_per_symbol(m));
     };
     if (d_automatic) {
@@ -174,64 +200,65 @@ void increment_policy::plan()
     d_information_per_bit = per_bit(d_modulation);
     d_median_length =
         symbols(d_modulation) * static_cast<double>(bits_per_symbol(d_modulation));
-    if (adaptive) {
-        d_first_length = adaptive_length(d_information_per_bit);
-    }
 }
 
-transmission increment_policy::whole_symbols(size_t offset, double length) const
+transmission
+increment_policy::whole_symbols(const code& c, size_t offset, double length) const
 {
     const size_t bits = bits_per_symbol(d_modulation);
-    const auto mother = static_cast<double>(d_link.code->max_length());
+    const auto mother = static_cast<double>(c.max_length());
     const auto wanted = static_cast<size_t>(std::clamp(length, 1.0, mother));
     return { d_modulation,
              static_cast<uint32_t>(std::min<size_t>(offset, INT32_MAX)),
              static_cast<uint32_t>(round_up(wanted, bits)) };
 }
 
-transmission increment_policy::next(const frame_report& state, int rounds) const
+transmission increment_policy::next(const code& c,
+                                    const frame_report& state,
+                                    int rounds,
+                                    bool urgent) const
 {
-    if (repeats(d_policy)) {
-        return whole_symbols(round_up(state.have, d_link.code->max_length()),
-                             d_first_length);
+    if (repeats(d_policy) || state.have == 0) {
+        return whole_symbols(
+            c, round_up(state.have, c.max_length()), first_length(c, urgent));
     }
-    if (state.have == 0) {
-        return whole_symbols(0, d_first_length);
-    }
+    const auto k = static_cast<double>(c.k());
     const double have = state.have;
     double length = d_link.step * have;
-    double least = d_first_length;
     if (d_policy == policy::adaptive) {
-        const double spread = decoding_threshold(*d_link.code, d_k / have).spread;
-        const double lacking = std::max(0.0, state.missing - aim_of_nack * spread);
-        length = d_k / d_information_per_bit *
-                 std::max(aimed(lacking, spread, std::clamp(rounds, 0, 12)),
+        const double spread = decoding_threshold(c, k / have).spread;
+        const double lacking = std::max(0.0, state.missing - nack_deviations * spread);
+        length = k / d_information_per_bit *
+                 std::max(target(c, lacking, spread, std::clamp(rounds, 0, 12), urgent),
                           std::min<double>(state.missing, 2 * spread));
-        least = static_cast<double>(d_link.code->length(highest_rate));
     }
-    return whole_symbols(state.have, std::max(length, least - have));
+    const auto least = static_cast<double>(
+        least_length(c, d_policy == policy::adaptive ? highest_rate : d_link.rate));
+    return whole_symbols(c, state.have, std::max(length, least - have));
 }
 
-transmission increment_policy::spare(const transmission& last) const
+transmission increment_policy::spare(const code& c, const transmission& last) const
 {
     const size_t end = size_t{ last.offset } + last.length;
     if (d_policy != policy::adaptive || !informed() || end >= INT32_MAX) {
         return {};
     }
-    const double spread =
-        decoding_threshold(*d_link.code, d_k / static_cast<double>(end)).spread;
+    const auto k = static_cast<double>(c.k());
+    const double spread = decoding_threshold(c, k / static_cast<double>(end)).spread;
     // In fading the first transmission was planned short, by up to a deviation of the
     // forecast. Three deviations make that up and cover a fade besides.
     const double share = std::min(1.0, spare_share + 3 * d_forecast.uncertainty());
-    return whole_symbols(
-        end, share * last.length + highest_aim * spread * d_k / d_information_per_bit);
+    return whole_symbols(c,
+                         end,
+                         share * last.length +
+                             most_deviations * spread * k / d_information_per_bit);
 }
 
 double increment_policy::mean_symbols() const
 {
     const auto passes = static_cast<double>(
         d_policy == policy::one_way ? std::max<int64_t>(1, d_link.passes) : 1);
-    return passes * std::max(d_first_length, d_median_length) /
+    return passes * std::max(first_length(*d_link.code, false), d_median_length) /
            static_cast<double>(bits_per_symbol(d_modulation));
 }
 

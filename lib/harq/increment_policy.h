@@ -21,9 +21,10 @@ struct transmission {
  *
  * The adaptive policy weighs wasted parity against another round. If what a frame will
  * lack has the standard deviation s and a round costs c, both in information over k, the
- * best aim is z deviations over the median where pdf(z) / cdf(z) = s / c. So it aims a
- * little high on a steady, short path, higher as the round trip grows, and low in fading,
- * where a second increment is much cheaper than parity for the worst case.
+ * best plan is z deviations over the median where pdf(z) / cdf(z) = s / c. So the target
+ * success probability is a little over a half on a steady, short path, higher as the
+ * round trip grows, and low in fading, where a second increment is much cheaper than
+ * parity for the worst case.
  */
 class increment_policy
 {
@@ -49,22 +50,32 @@ public:
     std::optional<float> expected_esn0_db() const;
     std::optional<uint8_t> advice() const { return d_advice; }
 
-    //! What follows \p state, which is empty for a new frame, after \p rounds NACKs.
-    transmission next(const frame_report& state, int rounds) const;
+    //! What follows \p state, which is empty for a new frame of code \p c, after \p
+    //! rounds NACKs. If \p urgent, it is all but sure to be enough.
+    transmission
+    next(const code& c, const frame_report& state, int rounds, bool urgent = false) const;
 
     //! What makes \p last all but sure to be enough, for when the air is free. It may be
     //! empty.
-    transmission spare(const transmission& last) const;
+    transmission spare(const code& c, const transmission& last) const;
 
-    //! What a frame is expected to take in all.
+    //! What an urgent burst's header should allow for besides, in fading. Readings from
+    //! short bursts scatter by 1 dB with no fading at all.
+    float urgent_reserve_db() const
+    {
+        return static_cast<float>(std::max(0.0, d_floor.reserve_db() - 1));
+    }
+
+    //! What a frame of the link's code is expected to take in all.
     double mean_symbols() const;
-    double first_rate() const { return d_k / d_first_length; }
+    double first_rate() const { return d_k / first_length(*d_link.code, false); }
 
 private:
-    double aimed(double lacking, double spread, int rounds) const;
-    double adaptive_length(double information_per_bit) const;
+    double
+    target(const code& c, double lacking, double spread, int rounds, bool urgent) const;
+    double first_length(const code& c, bool urgent) const;
     void plan();
-    transmission whole_symbols(size_t offset, double length) const;
+    transmission whole_symbols(const code& c, size_t offset, double length) const;
 
     const link_config d_link;
     const policy d_policy;
@@ -75,10 +86,9 @@ private:
     std::optional<uint8_t> d_advice;
     double d_margin = 0;
     double d_round_s = 0;
-    double d_entry_cost = 0;
+    bool d_on_air = false;
     modulation d_modulation = modulation::qpsk;
     double d_information_per_bit = 1;
-    double d_first_length = 0;
     double d_median_length = 0;
 };
 

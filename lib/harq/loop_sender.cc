@@ -22,7 +22,7 @@ constexpr double longest_wait_s = 3;
 
 loop_sender::loop_sender(link_config link, sender_identity identity)
     : sender(std::move(link), std::move(identity)),
-      d_modulation(d_policy.next({}, 0).mod),
+      d_modulation(d_policy.next(*d_link.code, {}, 0).mod),
       d_pieces_per_pass(std::lround(1 / (d_link.rate * piece_share))),
       d_piece_bits(round_up(ceil_div(d_link.code->length(d_link.rate), d_pieces_per_pass),
                             bits_per_symbol(d_modulation))),
@@ -39,10 +39,11 @@ bool loop_sender::offer_payload(const uint8_t* data, size_t count, const payload
         d_frames.size() + frames > max_loop_frames(d_link.code->k())) {
         return false;
     }
-    for (d_queue.segments.push_payload(data, count); !d_queue.segments.empty();
+    for (d_queues[0].segments.push_payload(data, count); !d_queues[0].segments.empty();
          ++d_unfinished) {
         d_frames.emplace_back();
-        pop_body(d_frames.size() - 1, d_frames.back().body);
+        d_frames.back().number = d_frames.size() - 1;
+        seal(d_frames.back(), 0, 0);
     }
     return true;
 }
@@ -82,13 +83,13 @@ bool loop_sender::next_increment(double now, increment_header& header, bytes& bi
         d_group = d_round != 0 ? d_group : d_next % size;
         d_next = d_group;
     }
-    frame& f = d_frames[d_next];
+    frame& f = d_frames[d_next++];
     transmission piece{ d_modulation,
                         static_cast<uint32_t>(piece_at(f.pieces_sent++) * d_piece_bits),
                         static_cast<uint32_t>(d_piece_bits) };
     d_unfinished -= f.pieces_sent == d_link.passes * d_pieces_per_pass ? 1 : 0;
-    count_transmission(piece);
-    make_increment(d_next++, f.body, piece, header, bits);
+    count_transmission(f, piece);
+    header = make_increment(f, 0, piece, now, bits);
     return true;
 }
 

@@ -39,8 +39,7 @@ public:
     void write_stats(link_stats& stats) const override;
 
 private:
-    struct frame {
-        bytes body;
+    struct frame : sealed_frame {
         uint64_t pieces_sent = 0;
     };
 

@@ -18,12 +18,15 @@ bool one_way_sender::begin_pass(double now)
         d_frames.pop_front();
         d_closing_polls = closing_polls;
     }
-    if (d_queue.segments.empty() || d_frames.size() >= window(usual_window) ||
+    drop_expired(now);
+    const uint8_t queue = next_shared_queue();
+    if (drained() || d_frames.size() >= window(usual_window) ||
         (!d_frames.empty() && d_frames.front().passes != 1)) {
-        d_queue.stop_gathering();
-    } else if (d_queue.frame_due(now)) {
-        d_frames.emplace_back();
-        pop_body(d_base + d_frames.size() - 1, d_frames.back().body);
+        d_queues[queue].stop_gathering();
+    } else if (d_queues[queue].frame_due(now)) {
+        frame& opened = d_frames.emplace_back();
+        opened.number = d_base + d_frames.size() - 1;
+        seal(opened, queue, now, !others_wait(queue));
     }
     if (d_frames.empty()) {
         return false;
@@ -36,39 +39,39 @@ bool one_way_sender::begin_pass(double now)
         });
     ++next->passes;
     d_sending = next - d_frames.begin();
-    d_unsent = d_policy.next({}, 0);
-    count_transmission(d_unsent);
+    d_unsent = d_policy.next(code_of(*next), {}, 0);
+    count_transmission(*next, d_unsent);
     return true;
 }
 
 bool one_way_sender::next_increment(double now, increment_header& header, bytes& bits)
 {
     if (d_unsent.length != 0 || begin_pass(now)) {
-        make_increment(
-            d_base + d_sending, d_frames[d_sending].body, d_unsent, header, bits);
+        header = make_increment(d_frames[d_sending], d_base, d_unsent, now, bits);
         return true;
     }
-    if (d_closing_polls == 0 || !d_queue.segments.empty()) {
+    if (d_closing_polls == 0 || !drained()) {
         return false;
     }
     --d_closing_polls;
-    make_poll(header, bits);
+    header = make_poll(0, d_base, bits);
     return true;
 }
 
 double one_way_sender::deadline() const
 {
-    return has_more(0) ? -HUGE_VAL : d_queue.gathered_at();
+    return has_more(0) ? -HUGE_VAL : d_queues[next_shared_queue()].gathered_at();
 }
 
 bool one_way_sender::has_more(double) const
 {
-    return d_unsent.length != 0 || (!d_queue.gathering() && !idle());
+    return d_unsent.length != 0 ||
+           (!d_queues[next_shared_queue()].gathering() && !idle());
 }
 
 bool one_way_sender::idle() const
 {
-    return d_queue.segments.empty() && d_frames.empty() && d_closing_polls == 0;
+    return drained() && d_frames.empty() && d_closing_polls == 0;
 }
 
 } // namespace gr::kite

@@ -14,6 +14,10 @@ constexpr uint16_t first_flag = 0x8000;
 constexpr uint16_t last_flag = 0x4000;
 constexpr uint16_t length_mask = 0x3fff;
 
+//! Payloads share a frame, and so a deadline, if that costs none more than this of the
+//! time it has left.
+constexpr double deadline_slack = 0.2;
+
 } // namespace
 
 bool starts_payload(const bytes& body)
@@ -26,9 +30,9 @@ bool ends_payload(const bytes& body)
     return (boost::endian::load_big_u16(body.data()) & last_flag) != 0;
 }
 
-void segmenter::push_payload(const uint8_t* data, size_t count)
+void segmenter::push_payload(const uint8_t* data, size_t count, double deadline)
 {
-    d_queue.push_back({ bytes(data, data + count), false });
+    d_queue.push_back({ bytes(data, data + count), false, deadline });
     d_queued_bytes += count;
 }
 
@@ -55,15 +59,34 @@ bool segmenter::fills_a_frame() const
     return d_queued_bytes + header_bytes * d_queue.size() >= d_body_bytes;
 }
 
-size_t segmenter::pop_body(bytes& body)
+size_t segmenter::drop_expired(double now)
+{
+    size_t count = 0;
+    for (; !empty() && d_queue.front().deadline <= now; d_queue.pop_front(), ++count) {
+        d_queued_bytes -= d_queue.front().data.size() - d_queue.front().taken;
+    }
+    return count;
+}
+
+frame_contents segmenter::pop_body(bytes& body, double now, bool may_split)
 {
     body.assign(d_body_bytes, 0);
-    const size_t before = d_queued_bytes;
-    for (size_t at = 0; !d_queue.empty() && at + header_bytes < d_body_bytes;) {
+    frame_contents made;
+    made.begins_within = within_payload();
+    double latest = -HUGE_VAL;
+    size_t at = 0;
+    while (!d_queue.empty() && at + header_bytes < d_body_bytes) {
         entry& head = d_queue.front();
         const size_t count =
             std::min(head.data.size() - head.taken, d_body_bytes - at - header_bytes);
         const bool ends = head.taken + count == head.data.size();
+        const double earliest = std::min(made.deadline, head.deadline);
+        latest = std::max(latest, head.deadline);
+        const bool alike = earliest - now >= (1 - deadline_slack) * (latest - now);
+        if (at != 0 && (!alike || !(ends || may_split || head.stream))) {
+            break;
+        }
+        made.deadline = earliest;
         boost::endian::store_big_u16(
             &body[at],
             count | (head.stream || head.taken == 0 ? first_flag : 0) |
@@ -72,11 +95,15 @@ size_t segmenter::pop_body(bytes& body)
         at += header_bytes + count;
         head.taken += count;
         d_queued_bytes -= count;
+        made.payload_bytes += count;
         if (ends) {
+            ++made.payloads_ended;
             d_queue.pop_front();
         }
     }
-    return before - d_queued_bytes;
+    body.resize(at);
+    made.ends_within = within_payload();
+    return made;
 }
 
 bool reassembler::push_body(const bytes& body, std::vector<bytes>& payloads)

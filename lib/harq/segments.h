@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <deque>
@@ -23,13 +24,22 @@ constexpr size_t segment_bytes(size_t body_bytes) { return body_bytes - 2; }
 bool starts_payload(const bytes& body);
 bool ends_payload(const bytes& body);
 
+//! What went into one frame.
+struct frame_contents {
+    size_t payload_bytes = 0;
+    size_t payloads_ended = 0;
+    bool begins_within = false; //!< a payload that an earlier frame started
+    bool ends_within = false;   //!< one that a later frame must finish
+    double deadline = HUGE_VAL; //!< the earliest of its payloads'
+};
+
 //! Cuts and packs payloads into frame bodies.
 class segmenter
 {
 public:
     explicit segmenter(size_t body_bytes) : d_body_bytes(body_bytes) {}
 
-    void push_payload(const uint8_t* data, size_t count);
+    void push_payload(const uint8_t* data, size_t count, double deadline = HUGE_VAL);
 
     //! Stream bytes have no boundaries: each segment of them is a payload of its own.
     void push_stream(const uint8_t* data, size_t count);
@@ -39,13 +49,24 @@ public:
     size_t queued_bytes() const { return d_queued_bytes; }
     bool fills_a_frame() const;
 
-    //! Fills \p body and returns how many payload bytes went into it.
-    size_t pop_body(bytes& body);
+    //! Whether part of a payload has gone into a frame, and the rest has not.
+    bool within_payload() const
+    {
+        return !empty() && !d_queue.front().stream && d_queue.front().taken != 0;
+    }
+
+    //! Drops the payloads at the front that are past their deadline. Returns how many.
+    size_t drop_expired(double now);
+
+    //! Makes a body, without its padding, of payloads that are due at about the same
+    //! time. Unless \p may_split, it begins no further payload that it cannot finish.
+    frame_contents pop_body(bytes& body, double now = 0, bool may_split = true);
 
 private:
     struct entry {
         bytes data;
         bool stream;
+        double deadline = HUGE_VAL;
         size_t taken = 0;
     };
 

@@ -17,10 +17,11 @@ constexpr double least_queue_bytes = 3000; //!< two Ethernet packets
 
 } // namespace
 
-send_queue::send_queue(const link_config& link, size_t body_bytes)
+send_queue::send_queue(const link_config& link, size_t body_bytes, bool urgent)
     : segments(body_bytes),
       d_most_bytes(link.queue_bytes),
-      d_most_s(link.queue_s != 0 ? link.queue_s : HUGE_VAL)
+      d_most_s(link.queue_s != 0 ? link.queue_s : HUGE_VAL),
+      d_gather_s(urgent ? 0 : gather_s)
 {
 }
 
@@ -37,7 +38,7 @@ bool send_queue::offer_payload(const uint8_t* data,
         (options.follows ? d_took_last : in_time) && count <= max_payload_bytes &&
         queued + payload_overhead * segments.queued_payloads() + count <= d_most_bytes;
     if (d_took_last) {
-        segments.push_payload(data, count);
+        segments.push_payload(data, count, options.deadline);
     }
     return d_took_last;
 }
@@ -52,7 +53,7 @@ size_t send_queue::offer_stream(const uint8_t* data, size_t count, size_t limit)
 
 bool send_queue::frame_due(double now)
 {
-    d_gathered_at = std::min(d_gathered_at, now + gather_s);
+    d_gathered_at = std::min(d_gathered_at, now + d_gather_s);
     if (!segments.fills_a_frame() && now < d_gathered_at) {
         return false;
     }

@@ -18,6 +18,21 @@ struct sender_identity {
     uint64_t serial = 0;                          //!< the first increment has the next
 };
 
+struct sender_counts {
+    uint64_t frames_sent, frames_acked, frames_given_up, bytes_acked, transmissions,
+        bursts_lost, timeouts, symbols, receiver_restarts, bits_per_symbol, nacks,
+        bytes_sent, reports_foreign, messages_malformed, pdus_expired;
+};
+
+//! A frame as its sender holds it.
+struct sealed_frame : frame_contents {
+    uint8_t stream = 0; //!< on the air
+    uint8_t queue = 0;  //!< the stream that its payloads asked for
+    uint64_t number = 0;
+    uint8_t size_class = 0;
+    bytes body;
+};
+
 //! What the layer below knows of the air.
 struct air_timing {
     double symbol_rate = 0;  //!< for this sender's increments alone; 0: there is no clock
@@ -53,6 +68,9 @@ public:
     //! Gives the next increment with its bits in symbol order, if one is due.
     virtual bool next_increment(double now, increment_header& header, bytes& bits) = 0;
 
+    //! As next_increment(), when there is room for urgent frames alone.
+    virtual bool next_urgent(double, increment_header&, bytes&) { return false; }
+
     //! When next_increment() may have something although nothing else has happened.
     virtual double deadline() const = 0;
 
@@ -87,6 +105,9 @@ public:
     //! How many polls in a row have had no answer.
     virtual int polls_unanswered() const { return 0; }
 
+    //! In a burst with urgent frames, the header should allow for this much less.
+    float urgent_reserve_db() const { return d_policy.urgent_reserve_db(); }
+
     //! Nothing while out of touch, when a burst should be as robust as it can.
     virtual std::optional<float> expected_esn0_db() const;
     std::optional<uint8_t> advice() const;
@@ -102,19 +123,44 @@ protected:
     //! Bytes per second.
     virtual double drain_rate() const;
 
-    //! Makes the frame of that number, and returns how many payload bytes went into it.
-    size_t pop_body(uint64_t number, bytes& body);
+    const code& code_of(const sealed_frame& f) const;
 
-    void count_transmission(const transmission& t);
+    //! Whether any stream but \p queue has anything queued.
+    bool others_wait(size_t queue) const;
+    bool drained() const { return !others_wait(max_streams); }
+
+    //! Drops and counts what has waited past its deadline.
+    void drop_expired(double now);
+
+    /*!
+     * The queue that fills the next frame where all streams share one run of frames: one
+     * whose payload is under way, or else the first in order that has anything.
+     */
+    uint8_t next_shared_queue() const;
+
+    //! Fills \p f, which has its stream and number, from a queue that is not empty.
+    void seal(sealed_frame& f, uint8_t queue, double now, bool may_split = true);
+
+    //! Also lets the streams that \p f has kept waiting earn their turn.
+    void count_transmission(const sealed_frame& f, const transmission& t);
+
+    //! Whether \p stream would send if it were let.
+    virtual bool waits(uint8_t stream) const
+    {
+        return !d_queues[stream].segments.empty();
+    }
+
+    //! Highest first, but for any that has waited its share.
+    std::array<uint8_t, max_streams> stream_order() const;
 
     //! Makes the next increment from the front of \p unsent, which loses as much.
-    void make_increment(uint64_t frame,
-                        const bytes& body,
-                        transmission& unsent,
-                        increment_header& header,
-                        bytes& bits);
+    increment_header make_increment(const sealed_frame& f,
+                                    uint64_t base,
+                                    transmission& unsent,
+                                    double now,
+                                    bytes& bits);
 
-    void make_poll(increment_header& header, bytes& bits);
+    increment_header make_poll(uint8_t stream, uint64_t base, bytes& bits);
 
     //! The most frames that may be in flight, with \p usual for a link that sets none.
     size_t window(size_t usual) const;
@@ -124,23 +170,20 @@ protected:
     const size_t d_body_bytes; //!< less any tag
     const wire_format* d_format;
     increment_policy d_policy;
-    send_queue d_queue;
+    std::vector<send_queue> d_queues; //!< by stream
     air_timing d_timing;
-    uint64_t d_base = 0; //!< the oldest frame held
-    uint64_t d_serial;   //!< of the last increment
+    uint64_t d_serial; //!< of the last increment
 
-    struct {
-        uint64_t frames_sent, frames_acked, frames_given_up, bytes_acked, transmissions,
-            bursts_lost, timeouts, symbols, receiver_restarts, bits_per_symbol, nacks,
-            bytes_sent, reports_foreign, messages_malformed;
-    } d_counts{};
+    sender_counts d_counts{};
 
 private:
-    increment_header next_header(uint64_t frame, const transmission& part);
+    increment_header
+    next_header(uint8_t stream, uint64_t base, uint64_t frame, const transmission& part);
 
     const uint16_t d_code_id;
-    const encoder::sptr d_encoder;
+    std::map<uint8_t, encoder::sptr> d_encoders; //!< by size class
     bytes d_scratch;
+    std::array<double, max_streams> d_owed{}; //!< bytes; a stream goes first while over 0
 };
 
 } // namespace gr::kite

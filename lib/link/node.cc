@@ -14,10 +14,13 @@ node::node(const link_config& given, transmit_settings settings, role part, uint
     if (part == role::transceiver && settings.node == 0) {
         settings.node = 1 + random_source(seed, 3).below(UINT16_MAX);
     }
+    // A header is shorter where the epoch ends with the node's number.
+    const uint64_t drawn = random_source(seed, 1).next();
+    const uint64_t epoch = settings.node != 0 ? drawn << 16 | settings.node : drawn;
     d_gate = std::make_shared<gate>(
         link,
         node_identity{ static_cast<uint16_t>(settings.node),
-                       static_cast<uint32_t>(random_source(seed, 1).next()),
+                       static_cast<uint32_t>(epoch),
                        static_cast<uint16_t>(random_source(seed, 2).next()) },
         settings.symbol_rate());
     if (part != role::receiver) {

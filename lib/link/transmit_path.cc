@@ -19,16 +19,18 @@ constexpr int polls_to_lose_peer = 4;
 
 } // namespace
 
-burst_style style_of(const link_config& link, const sender& from, int format)
+burst_style style_of(const link_config& link, const sender& from, int format, bool urgent)
 {
     const waveform_row& row = row_of(link.waveform, format);
     const bool light = link.shape == "light" ||
                        (link.shape == "auto" && link.loop &&
                         (link.modulation == "auto" ||
                          bits_per_symbol(parse_modulation(link.modulation)) <= 2));
-    return { row.kind,
-             from.expected_esn0_db(),
-             light ? row.light_advice : from.advice() };
+    std::optional<float> esn0_db = from.expected_esn0_db();
+    if (esn0_db && urgent) {
+        *esn0_db -= from.urgent_reserve_db();
+    }
+    return { row.kind, esn0_db, light ? row.light_advice : from.advice() };
 }
 
 transmit_path::transmit_path(link_config link,
@@ -137,13 +139,19 @@ void transmit_path::fill_burst(double now)
 {
     const int polls_before = d_sender->polls_unanswered();
     increment_header header;
-    while (!d_air.full() && d_sender->next_increment(now, header, d_bits)) {
-        sample* const room = d_air.push(
-            header, style_of(d_link, *d_sender, header.format), d_gate.link(), now);
-        if (header.is_poll()) {
+    while (!d_air.full() &&
+           (d_air.only_urgent() ? d_sender->next_urgent(now, header, d_bits)
+                                : d_sender->next_increment(now, header, d_bits))) {
+        sample* const room =
+            d_air.push(header,
+                       style_of(d_link, *d_sender, header.format, header.is_urgent()),
+                       d_gate.link(),
+                       now);
+        if (header.is_poll() &&
+            !(d_sender->expected_esn0_db() && d_sender->has_more(now))) {
             break;
         }
-        if (room != nullptr) {
+        if (room != nullptr && !header.is_poll()) {
             point_modem::of(header.mod)->map(d_bits.data(), header.symbols(), room);
         }
     }
@@ -161,7 +169,7 @@ burst_sender::output transmit_path::next(double now, std::vector<sample>& sample
     for (const auto& act : news) {
         act();
     }
-    if (now >= d_air.open_at()) {
+    if (now >= (d_air.empty() ? d_air.data_at() : d_air.open_at())) {
         d_sender->set_timing(d_air.timing(style_of(d_link, *d_sender, d_sender->format()),
                                           d_report_bytes));
         fill_burst(now);
@@ -176,7 +184,7 @@ burst_sender::output transmit_path::next(double now, std::vector<sample>& sample
 
 double transmit_path::deadline() const
 {
-    return std::min(d_air.deadline(), std::max(d_air.open_at(), d_sender->deadline()));
+    return std::min(d_air.deadline(), std::max(d_air.data_at(), d_sender->deadline()));
 }
 
 void transmit_path::write_stats(half_stats& stats) const

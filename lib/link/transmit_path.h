@@ -10,7 +10,8 @@
 namespace gr::kite {
 
 //! How a burst of \p format should go, from all that \p from knows of the path.
-burst_style style_of(const link_config& link, const sender& from, int format);
+burst_style
+style_of(const link_config& link, const sender& from, int format, bool urgent = false);
 
 /*!
  * The sending half of a node: bytes in, samples out, with the time passed in.

@@ -46,7 +46,11 @@ burst_style burst_assembler::take(air_header& header, std::vector<sample>& paylo
         }
         header.increments.push_back(next.header);
         symbols += next.header.symbols_on_air();
-        style = rides ? style : next.style;
+        // It goes as robustly as any of its data asks, or else as its last poll does.
+        const bool follows_data = symbols != next.header.symbols_on_air();
+        style = rides || (follows_data && style.esn0_db < next.style.esn0_db)
+                    ? style
+                    : next.style;
     }
     d_more = d_closed ? d_more : first.fills(header.increments.size(), symbols);
     payload.swap(d_symbols);

@@ -99,7 +99,10 @@ bool burst_intake::header(waveform kind, const burst_layout& layout, size_t symb
                 static_cast<uint32_t>(h.payload_symbols()),
                 h.increments.empty() ? 0 : h.increments.back().serial,
                 trusted ? h.hears : std::nullopt,
-                d_quality },
+                d_quality,
+                std::any_of(h.increments.begin(),
+                            h.increments.end(),
+                            std::mem_fn(&increment_header::is_urgent)) },
               s == standing::proved);
 
     // A lone modulator knows no link's name, so a report is judged by its epoch alone.

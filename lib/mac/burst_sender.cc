@@ -2,6 +2,7 @@
 
 #include "mac/burst_sender.h"
 
+#include "harq/frame_receiver.h"
 #include "harq/stats.h"
 #include "mac/half_duplex.h"
 #include "phy/burst_builder.h"
@@ -17,6 +18,10 @@ namespace {
 constexpr double payload_per_overhead = 20;
 constexpr double usual_burst_s = 0.04;
 constexpr double most_burst_symbols = 60000;
+
+//! An urgent packet waits for the burst on the air and then for its own. So beside such
+//! traffic, bursts last half as long, down to this.
+constexpr double hurried_payload_per_overhead = 4;
 
 //! With no clock, bursts are as long as at this symbol rate.
 constexpr double nominal_symbol_rate = 500e3;
@@ -98,10 +103,20 @@ size_t burst_sender::burst_symbols(const burst_style& style) const
         d_settings.samples_per_symbol;
     const double rate =
         d_settings.sample_rate != 0 ? d_settings.symbol_rate() : nominal_symbol_rate;
-    const double symbols = std::max(payload_per_overhead * static_cast<double>(overhead),
-                                    usual_burst_s * rate);
+    const double symbols =
+        std::max((d_hurried ? 2 * hurried_payload_per_overhead : payload_per_overhead) *
+                     static_cast<double>(overhead),
+                 usual_burst_s * rate);
     return static_cast<size_t>(std::min(symbols, most_burst_symbols) /
-                               (d_owner.short_bursts ? 2 : 1));
+                               (d_hurried || d_owner.short_bursts ? 2 : 1));
+}
+
+void burst_sender::note_traffic(bool urgent, double now)
+{
+    d_hurried_until =
+        urgent ? now + quiet_time_s(d_settings.symbol_rate()) : d_hurried_until;
+    d_hurried = now < d_hurried_until;
+    d_medium->set_hurried(d_hurried);
 }
 
 sample* burst_sender::push(const increment_header& header,
@@ -114,6 +129,7 @@ sample* burst_sender::push(const increment_header& header,
     if (!alone.can_take(header)) {
         return nullptr;
     }
+    note_traffic(header.is_urgent(), now);
     const wire_format& format = format_of(header.format);
     burst_assembler::increment next{
         header, style, link, burst_symbols(style), format.usual_increments
@@ -154,6 +170,7 @@ void burst_sender::heard(const heard_burst& burst, double now)
         now,
         now + seconds(size_t{ burst.symbols_left } * d_settings.samples_per_symbol));
     if (!burst.stranger) {
+        note_traffic(burst.urgent, now);
         d_peer.heard(burst);
         d_reports.heard(burst);
     }
@@ -182,19 +199,14 @@ bool burst_sender::answer_due() const
            (d_owner.door != nullptr && d_owner.door->owes_answer());
 }
 
-double burst_sender::air_clear_at() const
+double burst_sender::open_at() const
 {
     return std::max(d_pacer.ready_at(), d_medium->clear_at());
 }
 
-double burst_sender::open_at() const
-{
-    return d_medium->report_only() && answer_due() ? HUGE_VAL : air_clear_at();
-}
-
 double burst_sender::burst_time() const
 {
-    return empty() ? HUGE_VAL : std::max(air_clear_at(), d_assembler.due_at());
+    return empty() ? HUGE_VAL : std::max(open_at(), d_assembler.due_at());
 }
 
 double burst_sender::deadline() const
@@ -213,7 +225,8 @@ burst_style burst_sender::fill(air_header& header)
         row_of(mirrors ? row_of(last->kind).name : d_owner.waveform, header.format).kind);
 
     // A report cannot ride in a waveform that its reader does not know.
-    const bool alone = d_assembler.empty() || (d_medium->report_only() && answer_due()) ||
+    const bool alone = d_assembler.empty() ||
+                       (only_urgent() && !d_assembler.front().header.is_urgent()) ||
                        row_of(d_assembler.front().style.kind).air_format > header.format;
     d_payload.clear();
     const std::optional<float> answer_db = style.esn0_db;
@@ -250,7 +263,8 @@ void burst_sender::send_burst(double now, std::vector<sample>& samples)
     d_longest_burst_s = std::max(air_s, 0.9 * d_longest_burst_s);
     const bool could_continue = header.more && has_increments && style.esn0_db &&
                                 format_of(header.format).has_control;
-    header.next = d_medium->take({ start, d_burst_ends, has_increments, could_continue });
+    header.next = d_medium->take(
+        { start, d_burst_ends, has_increments, could_continue, header.more });
     d_port->write(style,
                   d_owner.door != nullptr ? d_owner.door->seal(header)
                                           : serialise(header),
@@ -259,6 +273,12 @@ void burst_sender::send_burst(double now, std::vector<sample>& samples)
 
     if (!header.feedback.empty()) {
         d_peer.answered();
+    }
+    // A stream of small packets must not fill the air with preambles. So after the last
+    // of them the sender rests as long as one takes, and the next share a burst.
+    if (d_hurried && header.last && !d_payload.empty()) {
+        d_rests_until = d_burst_ends - d_settings.lead_s +
+                        seconds(d_port->length(style, short_header_bytes / 2, 0));
     }
     if (!has_increments) {
         d_counts.report_samples += samples.size();
@@ -290,11 +310,12 @@ burst_sender::output burst_sender::next(double now, std::vector<sample>& samples
 
 air_timing burst_sender::timing(const burst_style& style, size_t report_bytes) const
 {
-    const auto most = static_cast<size_t>(most_burst_symbols);
+    const size_t symbols = burst_symbols(style);
+    const size_t most =
+        d_hurried ? symbols + symbols / 4 : static_cast<size_t>(most_burst_symbols);
     if (d_settings.sample_rate == 0) {
         return { 0, 0, 0, true, most };
     }
-    const size_t symbols = burst_symbols(style);
     const double burst_s = seconds(d_port->length(style, short_header_bytes, symbols));
     const auto report_s = [this](size_t bytes) {
         return seconds(

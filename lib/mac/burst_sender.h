@@ -73,8 +73,13 @@ public:
     //! Whether there is nothing that must be sent.
     bool empty() const { return d_assembler.empty() && !answer_due(); }
 
-    //! When a burst with increments could next be made.
+    //! When the next burst could be made, and whether it has room for urgent frames
+    //! alone.
     double open_at() const;
+
+    //! When data could next have a burst made for it.
+    double data_at() const { return std::max(open_at(), d_rests_until); }
+    bool only_urgent() const { return d_medium->report_only() && answer_due(); }
 
     enum class output { nothing, burst, silence };
 
@@ -96,7 +101,7 @@ private:
     double seconds(size_t samples) const;
     size_t burst_symbols(const burst_style& style) const;
     bool answer_due() const;
-    double air_clear_at() const;
+    void note_traffic(bool urgent, double now);
     double burst_time() const;
     burst_style fill(air_header& header);
     void send_burst(double now, std::vector<sample>& samples);
@@ -114,6 +119,9 @@ private:
     std::vector<sample> d_payload;
     uint32_t d_link; //!< that of the last increment
     double d_burst_ends = -HUGE_VAL;
+    double d_rests_until = -HUGE_VAL;
+    double d_hurried_until = -HUGE_VAL;
+    bool d_hurried = false;       //!< either node has lately sent something urgent
     double d_longest_burst_s = 0; //!< lately
 
     struct {

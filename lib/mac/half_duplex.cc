@@ -10,6 +10,7 @@ namespace {
 
 //! A turn lasts this many turnarounds, which then take a ninth of the time.
 constexpr double turnarounds_per_turn = 8;
+constexpr double turnarounds_per_hurried_turn = 3.5;
 
 //! That of two USB radios. It serves until one is measured, and as the shortest turn.
 constexpr double usual_turnaround_s = 0.1;
@@ -20,7 +21,8 @@ constexpr double longest_turnaround_s = 3;
 //! Of the other node's turn; under 1, or one long turn would be matched for ever.
 constexpr double matched_share = 0.95;
 
-//! A link with the air to itself leaves a gap after this many turns' time.
+//! A link with the air to itself leaves a gap after this many turns' time. Short
+//! turns have a quarter as many gaps, since each holds an urgent packet up.
 constexpr double turns_between_gaps = 6;
 
 //! The jitter of a busy host.
@@ -43,6 +45,9 @@ constexpr double waiting_slots = 1.5;
 
 double half_duplex::turn_s() const
 {
+    if (d_hurried) {
+        return turnarounds_per_hurried_turn * d_turnaround_s.value_or(usual_turnaround_s);
+    }
     // The two ends measure different turnarounds, but should get equal turns.
     return std::max({ turnarounds_per_turn * d_turnaround_s.value_or(usual_turnaround_s),
                       d_peers.more ? matched_share * d_peers.data_s : 0,
@@ -168,7 +173,8 @@ void half_duplex::begin_turn(double start)
         d_gap_at = start;
     }
     const bool prompt = d_peers.began > d_own.began;
-    d_own = { start };
+    // A hurried turn is counted from when the other node fell silent, with any gap since.
+    d_own = { d_hurried ? std::clamp(d_last_end, start - 2 * slot_s(), start) : start };
     d_own.prompt = prompt;
 }
 
@@ -177,7 +183,7 @@ turn half_duplex::choose(const request& burst) const
     if (report_only()) {
         return turn::free;
     }
-    if (burst.more &&
+    if (burst.could_continue &&
         burst.end + (burst.end - burst.start) / 2 < d_own.began + turn_s()) {
         return turn::continues;
     }
@@ -185,7 +191,8 @@ turn half_duplex::choose(const request& burst) const
         return d_peers.more && owes_answer() ? turn::over : turn::free;
     }
     const bool must_yield =
-        crowded(burst.start) || burst.start > d_gap_at + turns_between_gaps * turn_s();
+        crowded(burst.start) ||
+        burst.start > d_gap_at + turns_between_gaps * turn_s() * (d_hurried ? 4 : 1);
     return must_yield ? turn::yields : turn::over;
 }
 
@@ -204,9 +211,13 @@ turn half_duplex::take(const request& burst)
                   .at(static_cast<size_t>(next));
     d_asked_at = d_last_end = burst.end;
     d_gap_at = next == turn::free ? burst.end : d_gap_at;
-    d_reserved_until = awaits() || yielded ? burst.end + waiting_slots * slot_s() +
-                                                 (yielded ? 0 : d_header_s + backoff_s())
-                                           : -HUGE_VAL;
+    // A node that yielded goes again after one slot, unless it hears that this one has
+    // data.
+    const double wait_s = awaits() ? waiting_slots * slot_s() + d_header_s + backoff_s()
+                          : yielded
+                              ? (waiting_slots + (burst.has_more ? 0 : 1)) * slot_s()
+                              : -HUGE_VAL;
+    d_reserved_until = burst.end + wait_s;
     return next;
 }
 

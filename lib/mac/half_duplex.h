@@ -46,6 +46,7 @@ public:
     bool report_only() const override { return d_state == state::reporting; }
     turn take(const request& burst) override;
     double turn_s() const override;
+    void set_hurried(bool hurried) override { d_hurried = hurried; }
     double share() const override;
 
     state present_state() const { return d_state; }
@@ -64,6 +65,7 @@ private:
     const double d_header_s;
     random_source d_random;
     state d_state = state::idle;
+    bool d_hurried = false;
     std::optional<double> d_turnaround_s;
 
     double d_busy_until = -HUGE_VAL;     //!< a burst is on the air, or being decoded

@@ -21,6 +21,7 @@ struct heard_burst {
     uint64_t serial = 0;                 //!< of its last increment
     std::optional<link_quality> hears{}; //!< how that node hears this one
     std::optional<link_quality> path{};  //!< how this node heard that one's burst before
+    bool urgent = false;
 
     //! Whether that node has stopped hearing this one, as far as its format can tell.
     bool lost_touch() const { return !hears && format_of(format).has_control; }

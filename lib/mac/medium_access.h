@@ -27,14 +27,15 @@ public:
     //! Whether the other node waits for this one.
     virtual bool owes_answer() const { return false; }
 
-    //! Whether the next burst may only be a report.
+    //! Whether the next burst may hold only a report and urgent frames.
     virtual bool report_only() const { return false; }
 
     struct request {
         double start;
         double end;
         bool has_increments;
-        bool more; //!< another burst could follow at once
+        bool could_continue;   //!< another burst could follow at once
+        bool has_more = false; //!< as its header says
     };
 
     //! Takes the air for a burst, and gives its header's `next`.
@@ -42,6 +43,9 @@ public:
 
     //! How long a node may keep the air. 0 if it need not give it up.
     virtual double turn_s() const { return 0; }
+
+    //! While either node has urgent traffic, turns are short.
+    virtual void set_hurried(bool) {}
 
     //! Of the time, how much this node can have.
     virtual double share() const { return 1; }

@@ -38,8 +38,10 @@ void report_scheduler::take(air_header& header, bool robust)
     std::optional<report> r =
         robust ? parse_report(d_waiting.data(), d_waiting.size()) : std::nullopt;
     if (r && format_of(r->format).has_control && d_waiting.size() > short_header_bytes) {
-        r->frames.resize(std::min(r->frames.size(), frames_in_robust_report));
-        r->cut_short = true;
+        for (stream_report& s : r->streams) {
+            s.cut_short |= s.frames.size() > frames_in_robust_report;
+            s.frames.resize(std::min(s.frames.size(), frames_in_robust_report));
+        }
         d_waiting = serialise(*r);
     }
     if (!empty() && serialise(header).size() + d_waiting.size() + short_header_bytes <=

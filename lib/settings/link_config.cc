@@ -15,7 +15,7 @@ namespace {
 //! The rules that the table's columns cannot state.
 void check_together(const link_config& link)
 {
-    const auto format = static_cast<int>(link.air_format);
+    const auto format = static_cast<int>(first_format(link.air_format).number);
     if (link.passes == 0 && !link.loop) {
         refuse("passes is 0, for ever, which needs a loop");
     }
@@ -66,6 +66,10 @@ link_config link_config::checked() const
     link.code->length(link.rate);
     for (const setting& row : settings_table()) {
         row.check(link);
+    }
+    if (link.air_format == 0 && policy == "one-way") {
+        link.air_format =
+            first_format(0).number; // nobody can say that they read a newer one
     }
     check_together(link);
     return link;

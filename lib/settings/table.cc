@@ -183,15 +183,16 @@ const std::vector<setting>& settings_table()
 
         row("air_format",
             &link::air_format,
-            "the format to send; version 1.0 needs 1, which has no link names or keys. A "
-            "receiver reads every format")
-            .one_of({ "1", "2" })
+            "the format to send. 0 starts in 2, and moves to 3, with short frames and "
+            "streams, once the receiver has shown that it reads it. Version 1.0 needs 1, "
+            "which has no link names or keys")
+            .one_of({ "0", "1", "2", "3" })
             .flag("--air-format")
             .grc("Air Format"),
 
         row("waveform", &link::waveform, "the waveform to send; a receiver reads both")
             .one_of(waveform_names())
-            .used_with("air_format", { "2" })
+            .used_with("air_format", { "0", "2", "3" })
             .flag("--waveform")
             .grc("Waveform"),
 
@@ -230,7 +231,7 @@ const std::vector<setting>& settings_table()
             "parity. A receiver needs no setting and may start at any time; it delivers "
             "each PDU once, in any order")
             .needs("policy", { "one-way" })
-            .needs("air_format", { "2" })
+            .needs("air_format", { "0", "2", "3" })
             .grc("Loop")
             .grc_id("looped"),
 
@@ -241,7 +242,7 @@ const std::vector<setting>& settings_table()
             "robust, but light for a loop in BPSK or QPSK")
             .one_of({ "auto", "robust", "light" })
             .needs("policy", { "one-way" })
-            .needs("air_format", { "2" })
+            .needs("air_format", { "0", "2", "3" })
             .needs("waveform", { "ofdm" })
             .flag("--shape")
             .grc("Burst Shape"),

@@ -64,7 +64,7 @@ std::vector<uint8_t> serialise(const air_header& header);
 //! What a key's tag covers: the header up to the tag.
 std::vector<uint8_t> tagged_part(const air_header& header);
 
-//! Reads a header from a waveform that carries \p format.
+//! Reads a header from a waveform whose first format is \p format.
 //! Bytes after the header's CRC are padding. \p used is set to how many come before it.
 std::optional<air_header>
 parse_air_header(int format, const uint8_t* bytes, size_t count, size_t* used = nullptr);

@@ -66,13 +66,14 @@ void write_report(field_writer& out, const report& r)
     out.put(r.epoch, 32);
     out.put(r.receiver, 16);
     out.put(r.serial, 32);
-    out.put(r.next, 16);
+    const stream_report& s = r.streams.at(0);
+    out.put(s.next, 16);
     decibels.put_if_known(out, r.esn0_db);
     margins.put(out, r.margin);
-    const size_t count = std::min(r.frames.size(), format_1.max_window);
+    const size_t count = std::min(s.frames.size(), format_1.max_window);
     out.put(count, 8);
     for (size_t i = 0; i < count; ++i) {
-        const frame_report& frame = r.frames[i];
+        const frame_report& frame = s.frames[i];
         put_flag(out, frame.decoded);
         if (!frame.decoded) {
             put_flag(out, frame.have != 0);
@@ -89,11 +90,11 @@ bool read_report(field_reader& in, report& r)
     r.epoch = in.get(32);
     r.receiver = in.get(16);
     r.serial = in.get(32);
-    r.next = in.get(16);
+    r.streams[0].next = in.get(16);
     r.esn0_db = decibels.get_if_known(in);
     r.margin = margins.get(in);
-    r.frames.resize(in.get(8));
-    for (frame_report& frame : r.frames) {
+    r.streams[0].frames.resize(in.get(8));
+    for (frame_report& frame : r.streams[0].frames) {
         frame.decoded = get_flag(in);
         if (!frame.decoded && get_flag(in)) {
             frame.have = in.get(32);

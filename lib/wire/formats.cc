@@ -2,11 +2,13 @@
 
 #include "wire/formats.h"
 
+#include "code/short_codes.h"
+
 namespace gr::kite {
 
 const wire_format* find_format(int number)
 {
-    for (const wire_format* format : { &format_1, &format_2 }) {
+    for (const wire_format* format : { &format_1, &format_2, &format_3 }) {
         if (format->number == number) {
             return format;
         }
@@ -17,7 +19,11 @@ const wire_format* find_format(int number)
 bool increment_header::well_formed() const
 {
     const wire_format* f = find_format(format);
-    return f != nullptr && f->holds(serial, std::max(base, frame)) &&
+    const bool plain = stream == 0 && size_class == 0 && lifetime == 0;
+    return f != nullptr &&
+           (plain || (f->has_streams && !loop && stream < max_streams &&
+                      size_class <= short_classes)) &&
+           f->holds(serial, std::max(base, frame)) &&
            ((frame - base) & f->frame_mask) < max_counter && (f->has_control || !loop) &&
            in_air_format(mod, format) && length % bits_per_symbol(mod) == 0 &&
            symbols() <= max_increment_symbols && offset <= UINT32_MAX - length;
@@ -45,10 +51,13 @@ bool air_header::can_take(const increment_header& h) const
         return true;
     }
     const increment_header& before = increments.back();
+    const auto sibling = std::find_if(increments.rbegin(),
+                                      increments.rend(),
+                                      [&h](auto& i) { return i.stream == h.stream; });
     return increments.size() < f.max_increments && h.epoch == before.epoch &&
            h.code_id == before.code_id && h.keying == before.keying &&
            h.loop == before.loop && h.serial == ((before.serial + 1) & f.serial_mask) &&
-           within_reach(before.base, h.base) &&
+           (sibling == increments.rend() || within_reach(sibling->base, h.base)) &&
            payload_symbols() + h.symbols_on_air() <= max_increment_symbols;
 }
 
@@ -74,8 +83,11 @@ parse_air_header(int format, const uint8_t* bytes, size_t count, size_t* used)
 {
     field_reader in(bytes, count);
     air_header header;
-    header.format = format;
-    if (!format_of(format).read_header(in, header) || !in.sealed()) {
+    // A header with control fields starts with its format's number.
+    header.format = format_of(format).has_control && count != 0 ? bytes[0] >> 4 : format;
+    const wire_format* found =
+        header.format >= format ? find_format(header.format) : nullptr;
+    if (found == nullptr || !found->read_header(in, header) || !in.sealed()) {
         return std::nullopt;
     }
     if (used != nullptr) {

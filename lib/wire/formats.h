@@ -39,6 +39,9 @@ struct wire_format {
     //! them every burst reads as the last of its turn.
     bool has_control = true;
 
+    //! Whether it has streams but the first, short frames and lifetimes.
+    bool has_streams = false;
+
     //! Whether both counters can go on the air whole.
     bool holds(uint64_t serial, uint64_t frame) const
     {
@@ -47,13 +50,20 @@ struct wire_format {
     }
 };
 
-extern const wire_format format_1, format_2;
+extern const wire_format format_1, format_2, format_3;
 
 //! Null if there is none of that number.
 const wire_format* find_format(int number);
 
 //! \p number must be that of a format.
 inline const wire_format& format_of(int number) { return *find_format(number); }
+
+//! What a link starts in. With an \p air_format of 0, it moves on when its peer invites
+//! it.
+inline const wire_format& first_format(int64_t air_format)
+{
+    return air_format != 0 ? format_of(static_cast<int>(air_format)) : format_2;
+}
 
 //! The number nearest to \p near whose bits under \p mask are those of \p narrow.
 constexpr uint64_t unwrap(uint64_t narrow, uint64_t near, uint64_t mask)

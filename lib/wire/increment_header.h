@@ -5,6 +5,7 @@
 #include "modem/constellations.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 
 namespace gr::kite {
@@ -18,6 +19,28 @@ constexpr size_t poll_symbols = 8;
 constexpr size_t reliability_step = 32;
 
 constexpr size_t max_frames_in_flight = 16384;
+
+//! Each stream has its own frame numbers and its own order. A higher one goes first.
+constexpr size_t max_streams = 4;
+
+//! The streams from this one up are sent so as to arrive soon, at a cost in air time.
+constexpr uint8_t first_urgent_stream = 2;
+
+//! A lifetime goes on the air as a number of steps from 1 to 255, rounded up.
+constexpr double longest_lifetime_s = 2000;
+inline double lifetime_s(uint8_t steps)
+{
+    return steps != 0 ? 1e-3 * std::exp2(steps / 12.0) : HUGE_VAL;
+}
+inline uint8_t lifetime_steps(double seconds)
+{
+    return seconds == HUGE_VAL
+               ? 0
+               : static_cast<uint8_t>(
+                     std::clamp(std::ceil(12 * std::log2(std::max(1e3 * seconds, 1.0))),
+                                1.0,
+                                255.0));
+}
 
 //! The most frames in a loop: 64 MiB of them, and fewer if they are short.
 constexpr size_t max_loop_frames(size_t k)
@@ -55,8 +78,12 @@ struct increment_header {
     uint8_t format = 1;
     frame_keying keying{};
     bool loop = false; //!< the sender goes round its frames; see loop_sender
+    uint8_t stream = 0;
+    uint8_t size_class = 0; //!< 0: a frame of the link's own code; else see short_code()
+    uint8_t lifetime = 0;   //!< how long the frame is still of use; 0: for ever
 
     bool is_poll() const { return length == 0; }
+    bool is_urgent() const { return stream >= first_urgent_stream; }
     size_t symbols() const
     {
         return is_poll() ? poll_symbols : length / bits_per_symbol(mod);

@@ -20,6 +20,14 @@ struct frame_report {
     float missing = 0; //!< information still wanted, as a fraction of k
 };
 
+//! What a receiver has of one stream.
+struct stream_report {
+    uint8_t stream = 0;
+    uint64_t next = 0;                  //!< all frames before this one are done with
+    std::vector<frame_report> frames{}; //!< from \p next on
+    bool cut_short = false;             //!< it says nothing of the frames after those
+};
+
 using by_modulation = std::array<float, automatic_modulations.size()>;
 
 //! What a report may say of the channel besides its Es/N0, since the report before.
@@ -41,14 +49,15 @@ struct report {
     uint32_t epoch = 0;
     uint16_t receiver = 0; //!< drawn anew whenever a receiver starts
     uint64_t serial = 0;
-    uint64_t next = 0; //!< all frames before this one are done with
     float esn0_db = 0; //!< NaN until something has measured it
     float margin = 0;  //!< what the decoder has learnt to need over decoding_threshold()
-    std::vector<frame_report> frames{}; //!< from \p next on
+
+    //! Those of which anything has come, highest first. A format with no streams has 0.
+    std::vector<stream_report> streams = std::vector<stream_report>(1);
     uint8_t format = 1;
-    bool paused = false;    //!< the reader is behind, so no new frame should start
-    bool cut_short = false; //!< it says nothing of the frames after those listed
+    bool paused = false; //!< the reader is behind, so no new frame should start
     channel_detail channel{};
+    uint8_t newest_format = 0; //!< that the receiver invites; 0 if it does not say
 };
 
 std::vector<uint8_t> serialise(const report& r);

@@ -21,16 +21,21 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
         }
         const auto again = serialise(*r);
         const report back = parse_report(again.data(), again.size()).value();
-        expect(back.frames.size() == r->frames.size() || back.cut_short);
+        for (size_t i = 0; i < r->streams.size(); ++i) {
+            const stream_report& s = back.streams.at(i);
+            expect(s.frames.size() == r->streams[i].frames.size() || s.cut_short);
+        }
 
         const auto tx_owner = sender::make(link, { r->epoch });
         sender& tx = *tx_owner;
-        tx.offer_payload(wire, count);
+        for (uint8_t stream = 0; stream < max_streams; ++stream) {
+            tx.offer_payload(wire, count, { false, stream, stream + 0.5 });
+        }
         increment_header header;
         bytes bits;
         for (int turn = 0; turn < 3; ++turn) {
             for (int bursts = 0; tx.next_increment(turn, header, bits); ++bursts) {
-                expect(bursts < 20 && header.well_formed() &&
+                expect(bursts < 80 && header.well_formed() &&
                        bits.size() == header.bits());
             }
             report answer = *r;

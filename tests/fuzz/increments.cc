@@ -18,7 +18,7 @@ void make_right(const code::sptr& code,
     bytes body(body_bytes(code->k()));
     std::generate(body.begin(), body.end(), [&in] { return in.get(8); });
     bytes bits(std::max(code->k(), llrs.size()));
-    seal_frame({ h.epoch, h.frame }, body, code->k(), bits.data());
+    seal_frame(id_of(h.epoch, h.stream, h.frame), body, code->k(), bits.data());
     static const encoder::sptr coder = encoder::make(code);
     coder->load(bits.data());
     coder->read(h.offset, llrs.size(), bits.data());
@@ -29,7 +29,7 @@ void make_right(const code::sptr& code,
 
 } // namespace
 
-//! Gives a receiver any run of headers, of both formats and loops mixed.
+//! Gives a receiver any run of headers, of all formats, streams, sizes and loops mixed.
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 {
     static const code::sptr small_code = code::make({ "lifted", 64, 1, {}, "", 0 });
@@ -42,7 +42,10 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     std::vector<delivery> deliveries;
     for (double now = 0; in.good(); now += in.get(2)) {
         increment_header h{ in.get(2), static_cast<uint16_t>(small_code->fingerprint()) };
-        h.format = 1 + in.get(1);
+        h.format = in.get(2);
+        h.stream = get_flag(in) ? in.get(3) : 0;
+        h.size_class = get_flag(in) ? in.get(5) : 0;
+        h.lifetime = get_flag(in) ? in.get(8) : 0;
         h.loop = get_flag(in);
         h.serial = get_counter(in);
         h.base = get_counter(in);
@@ -50,7 +53,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
         h.offset = get_small(in, 4);
         h.length = in.get(8);
         std::vector<float> llrs(h.bits(), static_cast<float>(in.get(4)) - 8);
-        if (get_flag(in) && h.well_formed()) {
+        if (get_flag(in) && h.well_formed() && h.size_class == 0) {
             make_right(small_code, h, in, llrs);
         }
         rx.hear(h, llrs, { static_cast<float>(in.get(7)) - 50 }, now);

@@ -148,7 +148,7 @@ KITE_TEST(loop_refuses_what_it_cannot_hold_or_honour)
 
     link_config link = loop_link(64, 0);
     link.air_format = 1;
-    assert_refused("air format 2", [&] { link.checked(); });
+    assert_refused("needs air format", [&] { link.checked(); });
     link.loop = false;
     assert_refused("passes", [&] { link.checked(); });
     link = {};

@@ -12,7 +12,7 @@ KITE_TEST(protocol_delivers_once_and_in_order_whatever_the_channel_does)
             small_link(std::array{ "adaptive", "fixed", "chase" }[seed % 3],
                        std::array{ "lifted", "lifted", "improved", "original" }[seed % 4],
                        std::array{ 64, 203, 512, 1000, 2048 }[seed % 5]);
-        config.air_format = seed % 7 < 2 ? 1 : 2;
+        config.air_format = static_cast<int64_t>(seed % 7 % 4);
         config.window = random.below(seed % 2 == 0 ? 256 : 8);
         config.timeout_s = 60;
         config.give_up_after = 16;
@@ -274,9 +274,9 @@ KITE_TEST(protocol_receiver_drops_what_is_malformed)
     CPPUNIT_ASSERT(verdict(good, 1) == frame_receiver::verdict::taken);
     CPPUNIT_ASSERT(verdict(good, 1) == frame_receiver::verdict::stale);
 
-    CPPUNIT_ASSERT(!tx.hear({ 2, 1, 1, 1, 0, 0, {} }, 0));  // another epoch
-    CPPUNIT_ASSERT(!tx.hear({ 1, 1, 9, 1, 0, 0, {} }, 0));  // a burst never sent
-    CPPUNIT_ASSERT(!tx.hear({ 1, 1, 1, 50, 0, 0, {} }, 0)); // frames never sent
+    CPPUNIT_ASSERT(!tx.hear({ 2, 1, 1, 0, 0, { { 0, 1 } } }, 0));  // another epoch
+    CPPUNIT_ASSERT(!tx.hear({ 1, 1, 9, 0, 0, { { 0, 1 } } }, 0));  // a burst never sent
+    CPPUNIT_ASSERT(!tx.hear({ 1, 1, 1, 0, 0, { { 0, 50 } } }, 0)); // frames never sent
 }
 
 } // namespace gr::kite

@@ -330,6 +330,7 @@ KITE_TEST(sessions_a_queue_limited_by_time_gives_a_little_rate_for_few_nacks)
     const auto run = [](double queue_s) {
         link_config config = small_link("adaptive", "lifted", 8192);
         config.queue_s = queue_s;
+        config.air_format = 2; // in which every frame is full size
         virtual_link link(config, 1);
         link.offer(1, 10);
         link.run();

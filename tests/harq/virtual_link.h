@@ -49,6 +49,10 @@ public:
             sender_identity{
                 static_cast<uint32_t>(d_random.next()), {}, {}, first_serial });
     }
+    void restart_receiver(const link_config& link)
+    {
+        rx = std::make_unique<frame_receiver>(link, d_random.next());
+    }
     void restart_receiver()
     {
         rx = std::make_unique<frame_receiver>(d_link, d_random.next());
@@ -75,6 +79,16 @@ public:
             return false;
         }
         return true;
+    }
+
+    //! Handles all that happens up to \p time.
+    void run_until(double time)
+    {
+        bool reached = false;
+        d_events.emplace(time, [&reached] { reached = true; });
+        while (!reached) {
+            step();
+        }
     }
 
     void run()
@@ -104,6 +118,14 @@ public:
         return stats.at(name);
     }
 
+    //! At both ends.
+    double expired() const
+    {
+        link_stats stats;
+        rx->write_stats(stats);
+        return stats.at("pdus_expired") + stat("pdus_expired");
+    }
+
     std::unique_ptr<sender> tx;
     std::unique_ptr<frame_receiver> rx;
     uint64_t first_serial = 0; //!< of the next sender
@@ -118,6 +140,7 @@ public:
     double jitter = 0; //!< reorders
     std::vector<increment_header> sent;
     std::vector<bytes> payloads;
+    std::function<void(const delivery&)> take; //!< if set, in place of \p payloads
     size_t breaks = 0;
 
 private:
@@ -150,6 +173,10 @@ private:
             });
         }
         for (delivery& d : deliveries) {
+            if (take && d.what == delivery::kind::payload) {
+                take(d);
+                continue;
+            }
             d.what == delivery::kind::payload ? payloads.push_back(std::move(d.payload))
                                               : void(++breaks);
         }

@@ -28,7 +28,7 @@ struct KITE_API link_config {
     std::string decoder = "fast";
     int64_t iterations = 50;
     int64_t threads = 0;
-    int64_t air_format = 2;
+    int64_t air_format = 0;
     std::string waveform = "ofdm";
     std::string name{};
     std::string key_file{};
