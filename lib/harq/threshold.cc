@@ -23,9 +23,9 @@ constexpr by_rate original{ 2.60,  1.85,  1.50, 1.33, 1.26, 1.21,
 threshold decoding_threshold(const code& code, double rate)
 {
     const std::string family = code.family();
-    const by_rate& table = family == "lifted"     ? lifted
-                           : family == "improved" ? improved
-                                                  : original;
+    const by_rate& table = family == "lifted" || family == "short" ? lifted
+                           : family == "improved"                  ? improved
+                                                                   : original;
     const double place = 10 * std::clamp(rate, 0.0, 0.95);
     const auto i = static_cast<size_t>(place);
     const double large =
