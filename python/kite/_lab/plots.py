@@ -156,7 +156,7 @@ def efficiencies(rows: Sequence[Row]) -> Figure:
 
 
 def describe_link(row: Row) -> str:
-    waveform = row["waveform"] if row["air_format"] == 2 else "air format 1"
+    waveform = row["waveform"] if row["air_format"] != 1 else "air format 1"
     duplex = "half" if row["half_duplex"] else "full"
     senders = "both ends send" if row["both_send"] else "one end sends"
     return f"{waveform}, {duplex} duplex, {senders}, {row['asked_seconds']:g} s from a cold start"
