@@ -55,8 +55,8 @@ void simulated_node::receive(const std::vector<sample>& samples, double now)
     rx().receive(samples.data(), samples.size(), now);
     for (const delivery& d : std::exchange(rx().deliveries, {})) {
         bytes_delivered += d.payload.size();
-        right = right && d.what == delivery::kind::payload;
-        for (size_t at = 0; d_expected && at < d.payload.size(); ++at) {
+        right = (check ? check(d, now) : d.what == delivery::kind::payload) && right;
+        for (size_t at = 0; d_expected && !check && at < d.payload.size(); ++at) {
             right = d.payload[at] == static_cast<uint8_t>(d_expected->next()) && right;
         }
     }

@@ -34,6 +34,9 @@ public:
     //! The radio has received these by \p now.
     void receive(const std::vector<sample>& samples, double now);
 
+    //! If set, it takes the place of expect(), and says whether a delivery is right.
+    std::function<bool(const delivery&, double now)> check;
+
     uint64_t bytes_delivered = 0;
     bool right = true; //!< nothing delivered was wrong, and nothing was left out
 

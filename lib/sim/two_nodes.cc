@@ -3,6 +3,7 @@
 #include "sim/two_nodes.h"
 
 #include "sim/channel_model.h"
+#include "sim/packet_traffic.h"
 #include "sim/simulated_node.h"
 #include "util/require.h"
 
@@ -76,6 +77,14 @@ two_nodes_result run_two_nodes(const two_nodes_config& config)
         nodes[i].expect(2 * config.seed + 1 - i);
         nodes[i].send(2 * config.seed + i, i == 0 || config.both_send ? UINT64_MAX : 0);
     }
+    std::optional<packet_traffic> packets;
+    if (config.packets.per_s != 0) {
+        packets.emplace(config.packets, config.seconds);
+        nodes[0].send(0, 0);
+        nodes[1].check = [&](const delivery& d, double now) {
+            return packets->take(d, now);
+        };
+    }
     std::array<way, 2> ways{ way(channel, config.latency_s),
                              way(channel.reversed(), config.latency_s) };
     const auto step = static_cast<size_t>(
@@ -86,9 +95,14 @@ two_nodes_result run_two_nodes(const two_nodes_config& config)
     two_nodes_result result;
     double& now = result.seconds;
     uint64_t delivered_in_time = 0;
-    for (uint64_t steps = 1;
-         nodes[1].bytes_delivered == delivered_in_time && now < 1.5 * config.seconds;
-         ++steps) {
+    const auto done = [&] {
+        return packets ? packets->all_arrived() && now >= config.seconds
+                       : nodes[1].bytes_delivered != delivered_in_time;
+    };
+    for (uint64_t steps = 1; !done() && now < 1.5 * config.seconds; ++steps) {
+        if (packets) {
+            packets->offer(nodes[0].tx().source(), now);
+        }
         for (const size_t i : { 0, 1 }) {
             nodes[i].transmit(now, sent[i]);
         }
@@ -112,6 +126,7 @@ two_nodes_result run_two_nodes(const two_nodes_config& config)
                                  std::min(1.0, on_air),
                                  std::move(stats) };
     }
+    result.packet_delays_s = packets ? packets->delays_s() : std::vector<double>();
     return result;
 }
 

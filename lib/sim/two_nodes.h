@@ -7,8 +7,18 @@
 
 #include <array>
 #include <functional>
+#include <vector>
 
 namespace gr::kite {
+
+//! Packets from the first node, in place of its byte stream.
+struct packet_flow {
+    double per_s = 0; //!< 0: none
+    int64_t bytes = 68;
+    int64_t stream = 3;
+    double deadline_s = 0;    //!< 0: none
+    bool beside_bulk = false; //!< which keeps the queue of stream 0 full
+};
 
 struct two_nodes_config {
     link_config link;
@@ -21,6 +31,7 @@ struct two_nodes_config {
     uint64_t seed = 1;    //!< of the data and the nodes; the channel has its own
     double lead_s = 0.02; //!< the radio's transmit buffer
     std::function<bool()> interrupted{}; //!< asked now and then; true ends the run
+    packet_flow packets{};
 };
 
 //! One way, from the node of the same index.
@@ -40,6 +51,8 @@ struct direction_result {
 struct two_nodes_result {
     double seconds = 0;
     std::array<direction_result, 2> directions;
+    std::vector<double>
+        packet_delays_s; //!< least first; HUGE_VAL for each that never came
 };
 
 /*!
@@ -48,7 +61,7 @@ struct two_nodes_result {
  * since computing takes no simulated time.
  *
  * Data comes out in lumps, so the run ends at the first delivery after \p seconds, or
- * half as late again.
+ * half as late again. With packets, it waits as long for the last of them.
  */
 KITE_API two_nodes_result run_two_nodes(const two_nodes_config& config);
 

@@ -38,8 +38,8 @@ class qa_shares(TestCase):
         is_ofdm = link.waveform == "ofdm"
         settings, sending, receiving = Settings(2, 1e6, False, is_ofdm), Meter(), Meter()
         for seconds in SPAN_S:
-            now, (near, far) = _internal.run_two_nodes(
-                link, channel, 0, False, False, seconds, lambda: False
+            now, (near, far), _ = _internal.run_two_nodes(
+                link, channel, 0, False, False, seconds, (0, 0, 0, 0, False), lambda: False
             )
             sending.take_sending(near.stats, settings, now)
             receiving.take_receiving(far.stats, settings, is_ofdm, now)

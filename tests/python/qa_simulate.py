@@ -37,6 +37,17 @@ class qa_simulate(TestCase):
         near_10, near_20, _, far_20 = (row["goodput_mbps"] for row in rows)
         self.assertGreater(near_20, max(near_10, far_20))
 
+    def test_packets_are_timed_and_those_lost_are_counted(self):
+        flags = "--esn0 15 --sample-rate 250k --seconds 4 --packets 20"
+        (row,) = (point.run() for point in scenarios(flags + " --beside-bulk"))
+        self.assertTrue(row["intact"] and row["packet_loss"] == 0 and row["band_share"] > 0.5)
+        self.assertTrue(40 < row["packet_median_ms"] <= row["packet_worst_ms"] < 150)
+        (point,) = scenarios(flags + " --deadline 0.2 --outage-at 2 --outage 1")
+        row = point.run()
+        self.assertAlmostEqual(row["packet_loss"], 0.28, delta=0.06)
+        self.assertLess(row["packet_worst_ms"], 300)
+        self.assertEqual(point.recall(row), row)
+
     def test_both_ends_take_turns(self):
         (point,) = scenarios("--esn0 15 --sample-rate 100k --half-duplex --both-send")
         row = point.run()

@@ -4,12 +4,13 @@
 import argparse
 import itertools
 import math
+from typing import Any
 
 from .._lab import plots
 from .._lab.journal import Journal, measure_scenarios
 from .._lab.points import Row
 from .._lab.runner import Runner
-from .._lab.scenario import Scenario
+from .._lab.scenario import Packets, Scenario
 from .._terminal.console import Console
 from . import channel_options, options, sweeps
 
@@ -31,6 +32,29 @@ BACK_COLUMNS = (
     ("back_goodput_mbps", "back Mb/s", "#.4g"),
     ("back_band_share", "back share", ".3f"),
 )
+PACKET_COLUMNS = (
+    ("packet_median_ms", "median ms", ".0f"),
+    ("packet_p99_ms", "99 % ms", ".0f"),
+    ("packet_loss", "lost", ".3f"),
+)
+PACKET_FLAGS = ("packet_bytes", "packet_stream", "deadline", "beside_bulk")
+
+
+def _add_packets(group: Any) -> None:
+    group.add_argument(
+        "--packets",
+        type=options.number(0.001, 1e6),
+        metavar="N",
+        help="the first end offers N packets a second; their delay and loss are reported",
+    )
+    for flag, kind, default, metavar, text in (
+        ("--packet-bytes", options.whole(4, 65535), Packets.packet_bytes, "N", "their size"),
+        ("--packet-stream", options.whole(0, 3), Packets.packet_stream, "N", "2 and 3 are urgent"),
+        ("--deadline", options.number(0, 2000), Packets.deadline_s, "S", "0: none"),
+    ):
+        text += " (default %(default)s)"
+        group.add_argument(flag, type=kind, default=default, metavar=metavar, help=text)
+    group.add_argument("--beside-bulk", action="store_true", help="bulk data fills stream 0")
 
 
 def _sample_rates(text: str) -> list[float]:
@@ -82,6 +106,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--half-duplex", action="store_true", help="one frequency, in turns")
     parser.add_argument("--both-send", action="store_true", help="both ends always have data")
     sweeps.add_outputs(parser)
+    _add_packets(parser.add_argument_group("packets"))
     channel_options.add(
         parser.add_argument_group("the channel"),
         channel_options.PATHS,
@@ -112,6 +137,11 @@ def scenarios(args: argparse.Namespace) -> list[Scenario]:
             f"--latency is {max(args.latency):g}; at this sample rate it must be from 0 to {most:g}"
         )
     link = options.make_link(argparse.Namespace(**{**vars(args), "threads": 1}))
+    packets = None
+    if args.packets:
+        packets = Packets(args.packets, *(getattr(args, name) for name in PACKET_FLAGS))
+    else:
+        options.warn_unused(args, PACKET_FLAGS, "without --packets")
     return [
         Scenario(
             link,
@@ -128,6 +158,7 @@ def scenarios(args: argparse.Namespace) -> list[Scenario]:
             args.half_duplex,
             args.both_send,
             args.seconds,
+            packets,
         )
         for profile, doppler_hz, rate, latency_s, esn0_db in itertools.product(*axes)
     ]
@@ -143,6 +174,7 @@ def run(args: argparse.Namespace, console: Console) -> None:
     runner = Runner(args.threads or options.core_count())
     journal = Journal(args.output, runner)
     columns = COLUMNS + (BACK_COLUMNS if args.both_send else ())
+    columns += PACKET_COLUMNS if args.packets else ()
     with sweeps.table(args, console, runner, describe, columns, plots.throughputs) as show:
         with console.progress(len(points), "point") as bar:
             measure_scenarios(points, runner, journal, show, bar.update)

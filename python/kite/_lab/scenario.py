@@ -4,6 +4,7 @@
 import dataclasses
 import functools
 import hashlib
+import math
 from typing import Any, Callable, Optional
 
 from ..kite_python import _internal, channel_config, link_config
@@ -25,6 +26,25 @@ NUMBERS = (
     "transmissions_per_frame",
 )
 COUNTS = ("bytes", "frames", "frames_given_up")
+PACKET_NUMBERS = ("packet_loss", "packet_median_ms", "packet_p99_ms", "packet_worst_ms")
+
+
+@dataclasses.dataclass
+class Packets:
+    """Offered by the first node at a steady rate, in place of its byte stream."""
+
+    packets_per_s: float = 0
+    packet_bytes: int = 68
+    packet_stream: int = 3
+    deadline_s: float = 0
+    beside_bulk: bool = False
+
+
+def _packet_figures(delays_s: list[float]) -> Row:
+    """The delays are of those that arrived, and 0 if none did."""
+    ms = [1e3 * delay for delay in delays_s if math.isfinite(delay)]
+    loss, ms = 1 - len(ms) / max(1, len(delays_s)), ms or [0]
+    return dict(zip(PACKET_NUMBERS, (loss, ms[len(ms) // 2], ms[len(ms) * 99 // 100], ms[-1])))
 
 
 def _fields(config: Any, *left_out: str) -> Row:
@@ -43,6 +63,7 @@ class Scenario:
     half_duplex: bool = False
     both_send: bool = False
     seconds: float = 10
+    packets: Optional[Packets] = None
 
     @functools.cached_property
     def settings(self) -> Row:
@@ -55,6 +76,7 @@ class Scenario:
             "half_duplex": self.half_duplex,
             "both_send": self.both_send,
             "asked_seconds": self.seconds,
+            **(dataclasses.asdict(self.packets) if self.packets else {}),
             "code": code.family,
             "k": code.k,
             "fingerprint": f"0x{code.fingerprint:016x}",
@@ -67,7 +89,8 @@ class Scenario:
 
     def recall(self, stored: Row) -> Optional[Row]:
         """This run's row from one that a result file kept, unless that is damaged."""
-        figures = cells.figures(stored, NUMBERS, ("intact",))
+        numbers = NUMBERS + (PACKET_NUMBERS if self.packets else ())
+        figures = cells.figures(stored, numbers, ("intact",))
         if figures is None or figures["seconds"] <= 0:
             return None
         return self._row({**figures, **{name: int(figures[name]) for name in COUNTS}})
@@ -90,13 +113,14 @@ class Scenario:
         }
 
     def run(self, interrupted: Callable[[], bool] = lambda: False) -> Row:
-        seconds, (there, back) = _internal.run_two_nodes(
+        seconds, (there, back), delays_s = _internal.run_two_nodes(
             self.link,
             self.channel,
             self.latency_s,
             self.half_duplex,
             self.both_send,
             self.seconds,
+            dataclasses.astuple(self.packets or Packets()),
             interrupted,
         )
         stats = there.stats
@@ -117,5 +141,6 @@ class Scenario:
             "transmissions_per_frame": stats["encoder.transmissions"]
             / max(stats["encoder.frames_sent"], 1),
             "intact": there.right and back.right,
+            **(_packet_figures(delays_s) if self.packets else {}),
         }
         return self._row(figures)

@@ -60,13 +60,18 @@ void bind_two_nodes(py::module_& m)
            bool half_duplex,
            bool both_send,
            double seconds,
+           const std::tuple<double, int64_t, int64_t, double, bool>& packets,
            const std::function<bool()>& interrupted) {
             two_nodes_config config{ link,        channel,   latency_s,
                                      half_duplex, both_send, seconds };
             config.seed = channel.seed;
             config.interrupted = interrupted;
+            auto& flow = config.packets;
+            std::tie(
+                flow.per_s, flow.bytes, flow.stream, flow.deadline_s, flow.beside_bulk) =
+                packets;
             const two_nodes_result result = run_two_nodes(config);
-            return std::pair(result.seconds, result.directions);
+            return std::tuple(result.seconds, result.directions, result.packet_delays_s);
         },
         py::call_guard<py::gil_scoped_release>());
 }
