@@ -192,7 +192,7 @@ const std::vector<setting>& settings_table()
 
         row("waveform", &link::waveform, "the waveform to send; a receiver reads both")
             .one_of(waveform_names())
-            .used_with("air_format", { "0", "2", "3" })
+            .used_with("air_format", { "2", "3", "0" })
             .flag("--waveform")
             .grc("Waveform"),
 
@@ -231,7 +231,7 @@ const std::vector<setting>& settings_table()
             "parity. A receiver needs no setting and may start at any time; it delivers "
             "each PDU once, in any order")
             .needs("policy", { "one-way" })
-            .needs("air_format", { "0", "2", "3" })
+            .needs("air_format", { "2", "3", "0" })
             .grc("Loop")
             .grc_id("looped"),
 
@@ -242,7 +242,7 @@ const std::vector<setting>& settings_table()
             "robust, but light for a loop in BPSK or QPSK")
             .one_of({ "auto", "robust", "light" })
             .needs("policy", { "one-way" })
-            .needs("air_format", { "0", "2", "3" })
+            .needs("air_format", { "2", "3", "0" })
             .needs("waveform", { "ofdm" })
             .flag("--shape")
             .grc("Burst Shape"),
