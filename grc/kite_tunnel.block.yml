@@ -21,6 +21,11 @@ parameters:
     dtype: int
     default: '1500'
     hide: part
+-   id: deadline_s
+    label: Deadline (s)
+    dtype: raw
+    default: None
+    hide: part
 
 inputs:
 - { id: received, domain: message }
@@ -43,7 +48,7 @@ templates:
         wired = [peer.name for wire in wires if block in wire for peer in wire if peer.key in ends]
         name = node() or ''.join(wired[:1])
         %>\
-        kite.tunnel(${ 'self.' + name if name else None }, ${address}, device=${device}, mtu=${mtu})
+        kite.tunnel(${ 'self.' + name if name else None }, ${address}, device=${device}, mtu=${mtu}, deadline_s=${deadline_s})
 
 documentation: |-
     Carries IP packets between a TUN device and another Kite Tunnel or gr_kite tunnel. It needs
@@ -56,6 +61,7 @@ documentation: |-
     Set PDU Queue (s) in its Kite Link to 0.12, or to the round trip if that is longer:
     otherwise TCP fills the queue, and every packet waits for seconds.
     MTU: 576 to 65535, and at least 1280 for IPv6.
+    Deadline: an older packet is dropped, wherever it is. 0: never. None: it follows the link.
 
     progress: a dictionary of done (bytes both ways), unit and status, four times a second.
     result: a dictionary of error, if it fails.

@@ -113,7 +113,7 @@ parameters:
   options:
   - ofdm
   - single-carrier
-  hide: ${ 'part' if air_format in ['0', '2', '3'] else 'all' }
+  hide: ${ 'part' if air_format in ['2', '3', '0'] else 'all' }
 - id: link_name
   label: Link Name
   dtype: string
@@ -151,7 +151,7 @@ parameters:
   option_labels:
   - 'No'
   - 'Yes'
-  hide: ${ 'part' if policy in ['one-way'] and air_format in ['0', '2', '3'] else 'all' }
+  hide: ${ 'part' if policy in ['one-way'] and air_format in ['2', '3', '0'] else 'all' }
 - id: shape
   label: Burst Shape
   dtype: enum
@@ -160,8 +160,8 @@ parameters:
   - auto
   - robust
   - light
-  hide: ${ 'part' if policy in ['one-way'] and air_format in ['0', '2', '3'] and waveform in ['ofdm'] else 'all' }
-value: ${ kite.link_config(code, modulation=str(modulation), policy=str(policy), rate=rate, step=step, passes=passes, window=window, give_up_after=give_up_after, timeout_s=timeout_s, queue_bytes=queue_bytes, decoder=str(decoder), iterations=iterations, threads=threads, air_format=int(air_format), waveform=str(waveform), name=link_name, key_file=key_file, encrypt=encrypt == 'True', queue_s=queue_s, loop=looped == 'True' if policy in ['one-way'] and air_format in ['0', '2', '3'] else False, shape=str(shape) if policy in ['one-way'] and air_format in ['0', '2', '3'] and waveform in ['ofdm'] else 'auto') }
+  hide: ${ 'part' if policy in ['one-way'] and air_format in ['2', '3', '0'] and waveform in ['ofdm'] else 'all' }
+value: ${ kite.link_config(code, modulation=str(modulation), policy=str(policy), rate=rate, step=step, passes=passes, window=window, give_up_after=give_up_after, timeout_s=timeout_s, queue_bytes=queue_bytes, decoder=str(decoder), iterations=iterations, threads=threads, air_format=int(air_format), waveform=str(waveform), name=link_name, key_file=key_file, encrypt=encrypt == 'True', queue_s=queue_s, loop=looped == 'True' if policy in ['one-way'] and air_format in ['2', '3', '0'] else False, shape=str(shape) if policy in ['one-way'] and air_format in ['2', '3', '0'] and waveform in ['ofdm'] else 'auto') }
 templates:
   imports: from gnuradio import kite
   var_make: |-
@@ -185,8 +185,8 @@ templates:
         key_file=${key_file},
         encrypt=${encrypt},
         queue_s=${queue_s},
-        loop=${looped if policy in ['one-way'] and air_format in ['0', '2', '3'] else 'False'},
-        shape=${repr(str(shape)) if policy in ['one-way'] and air_format in ['0', '2', '3'] and waveform in ['ofdm'] else "'auto'"},
+        loop=${looped if policy in ['one-way'] and air_format in ['2', '3', '0'] else 'False'},
+        shape=${repr(str(shape)) if policy in ['one-way'] and air_format in ['2', '3', '0'] and waveform in ['ofdm'] else "'auto'"},
     )
     % if not str(key_file).startswith((chr(34), chr(39))):
     if not ${id}.key_file:
@@ -221,7 +221,7 @@ documentation: |-
   Air Format: the format to send. 0 starts in 2, and moves to 3, with short frames and
     streams, once the receiver has shown that it reads it. Version 1.0 needs 1, which has no
     link names or keys.
-  Waveform: with air format 0, 2 or 3: the waveform to send; a receiver reads both.
+  Waveform: with air format 2, 3 or 0: the waveform to send; a receiver reads both.
   Link Name: the link's name, of up to 64 bytes; bursts of any other name are ignored.
   Key File: a file from `gr_kite key`, with which the Transmitter, Receiver and Transceiver
     encrypt and authenticate; k must be 256 or more.
@@ -229,10 +229,10 @@ documentation: |-
   PDU Queue (s): PDUs are refused once those waiting would take this many seconds to send; 0:
     no such limit. With a limit the link sends shorter bursts and draws fewer NACKs, which
     costs a few per cent of its rate [0 to 3600].
-  Loop: with policy one-way and air format 0, 2 or 3: keep every PDU, up to 64 MiB in all, and
+  Loop: with policy one-way and air format 2, 3 or 0: keep every PDU, up to 64 MiB in all, and
     send them round and round with new parity. A receiver needs no setting and may start at
     any time; it delivers each PDU once, in any order.
-  Burst Shape: with policy one-way, air format 0, 2 or 3 and waveform ofdm: OFDM's guard and
+  Burst Shape: with policy one-way, air format 2, 3 or 0 and waveform ofdm: OFDM's guard and
     pilots where no receiver can advise them. robust allows for long echoes and fast fading;
     light carries a fifth more; auto is robust, but light for a loop in BPSK or QPSK.
 file_format: 1

@@ -57,8 +57,8 @@ class qa_tunnel(TestCase):
         job, _ = self.job("fd00:9::1/64")
         ip("address add 10.9.0.1/24 dev kite0")
         for way in ((), (socket.AF_INET6, "fd00:9::2")):
-            marks = [metadata for _, metadata in self.carry(job, 4000, *way)]
-            self.assertEqual(marks, [{}, {"kite_follows": True}, {"kite_follows": True}])
+            marks = [asked.get("kite_follows") for _, asked in self.carry(job, 4000, *way)]
+            self.assertEqual(marks, [None, True, True])
 
     def test_the_block_carries_on_after_a_lock_and_lets_its_device_go(self):
         top, inbox = gr.top_block(), blocks.message_debug()

@@ -8,6 +8,7 @@ from gnuradio import gr
 
 from .._hierarchy import transceiver
 from .._job.blocks import tunnel
+from .._job.flows import LONGEST_DEADLINE_S
 from .._job.tunnelling import QUEUE_S
 from .._terminal.console import Console
 from .._terminal.following import follow
@@ -29,6 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="drop a packet that would wait longer than this (default %(default)s)",
     )
+    parser.add_argument(
+        "--deadline",
+        type=options.number(0, LONGEST_DEADLINE_S),
+        metavar="S",
+        help="drop a packet older than this, wherever it is; 0: never "
+        "(default: from the link's speed and round trip, and at least 0.4 more than --queue)",
+    )
     radios.add_arguments(parser)
 
 
@@ -44,7 +52,9 @@ def run(args: argparse.Namespace, console: Console) -> None:
 
     with radios.open_radio(args, "both", console) as radio:
         node = transceiver(options.make_link(args, queue_s=args.queue), radio=radio)
-        device = tunnel(node, args.address or "", device=args.device, mtu=args.mtu)
+        device = tunnel(
+            node, args.address or "", device=args.device, mtu=args.mtu, deadline_s=args.deadline
+        )
         top.connect(radio, node, radio)
         top.msg_connect(device, "send", node, "send")
         top.msg_connect(node, "received", device, "received")

@@ -2,7 +2,7 @@
 """Kite File Sender, Kite File Receiver and Kite Tunnel."""
 
 import os
-from typing import Any, Union
+from typing import Any, Optional, Union
 
 from gnuradio import gr
 
@@ -79,13 +79,20 @@ class tunnel(JobBlock):
     """Kite Tunnel: a TUN device on a Transceiver, as `gr_kite tunnel` makes. It needs root.
 
     Connect `send` to the node's `send`, and the node's `received` to `received`. Give the link
-    a queue_s, such as 0.12.
+    a queue_s, such as 0.12. A packet older than deadline_s is dropped; with 0 none is, and
+    with None the limit follows the link's speed and round trip.
     """
 
     def __init__(
-        self, node: Any, address: str = "", *, device: str = "kite0", mtu: int = 1500
+        self,
+        node: Any,
+        address: str = "",
+        *,
+        device: str = "kite0",
+        mtu: int = 1500,
+        deadline_s: Optional[float] = None,
     ) -> None:
-        job = TunnelJob(_checked(node), address, device, mtu)
+        job = TunnelJob(_checked(node), address, device, mtu, deadline_s)
         super().__init__("kite_tunnel", Forwarder(job), "received", "send")
         self._device = job.device
 

@@ -2,9 +2,11 @@
 """Carrying IP packets between a TUN device and a node."""
 
 import math
-from typing import Any
+import time
+from typing import Any, Optional
 
 from .. import _status
+from .flows import Flows
 from .job import Job, Progress, Result
 from .tun import Tun
 
@@ -12,34 +14,18 @@ from .tun import Tun
 # trip of queue to keep the air full, and a round trip over USB radios is 0.1 s or so.
 QUEUE_S = 0.12
 
-_IPV6_FRAGMENT = 44
-_IPV6_BEFORE_FRAGMENT = (0, 43, 60)  # hop-by-hop, routing and destination options
-
-
-def is_later_fragment(packet: bytes) -> bool:
-    """Whether it is a fragment of an IP datagram, other than the first."""
-    if len(packet) >= 20 and packet[0] >> 4 == 4:
-        return bool(int.from_bytes(packet[6:8], "big") & 0x1FFF)
-    if len(packet) < 48 or packet[0] >> 4 != 6:
-        return False
-    kind, at = packet[6], 40
-    while kind in _IPV6_BEFORE_FRAGMENT and at + 2 <= len(packet):
-        kind, at = packet[at], at + 8 + 8 * packet[at + 1]
-    return kind == _IPV6_FRAGMENT and bool(int.from_bytes(packet[at + 2 : at + 4], "big") >> 3)
-
-
-def metadata_of(packet: bytes) -> dict[str, Any]:
-    """How the link is to queue a packet. A datagram is of use only with all its fragments."""
-    return {"kite_follows": True} if is_later_fragment(packet) else {}
-
 
 class TunnelJob(Job):
     """It never ends by itself, so it says as it goes what a transfer would say at its end."""
 
-    def __init__(self, node: Any, address: str, device: str, mtu: int) -> None:
+    def __init__(
+        self, node: Any, address: str, device: str, mtu: int, deadline_s: Optional[float] = None
+    ) -> None:
         super().__init__(node)
         if self.one_way:
             raise ValueError("a tunnel needs a two-way link, so no recording and no --one-way")
+        sample_rate = self.radio.sample_rate if self.radio else 0
+        self._flows = Flows(mtu, self.link.queue_s, sample_rate, deadline_s)
         self.device = Tun(device, address, mtu)
         self._cautions = list(self.device.cautions)
         if not self.link.key_file:
@@ -61,7 +47,7 @@ class TunnelJob(Job):
     def forward(self, wait_s: float) -> None:
         """Sends the device's next packet, if one comes in time."""
         if packet := self.device.read(wait_s):
-            self.send(packet, **metadata_of(packet))
+            self.send(packet, **self._flows.metadata_of(packet, time.monotonic()))
 
     def hear(self, message: bytes) -> None:
         if cause := self.device.write(message):
@@ -72,6 +58,8 @@ class TunnelJob(Job):
 
     def _tend(self) -> None:
         self.caution()
+        rate, round_trip_s = self.stats["encoder.bit_rate"], self.stats["encoder.round_trip_s"]
+        self._flows.follow_link(rate, round_trip_s, time.monotonic())
         sent, heard = self.stats["encoder.bytes_acked"], self.stats["decoder.bytes_delivered"]
         line = f"{sent:,.0f} B out, {heard:,.0f} B in, {self.air.line()}"
         self.progress = Progress(sent + heard, None, line)
@@ -84,6 +72,11 @@ class TunnelJob(Job):
                 f"longer than --queue ({self.link.queue_s:g} s) are dropped",
                 repeat_s=math.inf,
             )
+        if self.stats["encoder.pdus_expired"] and self.stats["encoder.frames_acked"]:
+            self.warn(
+                "packets older than --deadline are dropped; unless given, it follows the link",
+                repeat_s=math.inf,
+            )
 
     def _follow_peer(self) -> None:
         stats = self.stats
@@ -91,7 +84,9 @@ class TunnelJob(Job):
         if acked > self._acked and self._is_down:
             self._is_down = False
             self.say("the other end answers")
-        if acked > self._acked or acked + given_up >= stats["encoder.frames_sent"]:
+        # A frame that has expired is settled too, but only a report shows that anyone is there.
+        is_answered = stats["encoder.bit_rate"] > 0 and stats["encoder.pdus_expired"] > 0
+        if acked > self._acked or acked + given_up >= stats["encoder.frames_sent"] or is_answered:
             self._acked, self._acked_at = acked, math.inf
         else:
             self._acked_at = min(self._acked_at, self.now)
