@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A radio link that needs no code rate: Kite LDPC codes with incremental redundancy.
 
-Whole jobs: file_sender, file_receiver and tunnel, with console to run them as a command.
+Whole jobs: file_sender, file_receiver, tunnel and tnc, with console to run them as a command.
 A device, ZeroMQ or a recording: radio.
 Whole ends of a link: transmitter, receiver and transceiver, set up by a link_config.
 Their parts: harq_encoder, qam_mapper, burst_modulator, burst_receiver, soft_demapper,
@@ -39,6 +39,7 @@ from ._monitor.block import monitor
 from ._radio.block import radio
 from ._radio.guard import radio_guard
 from ._terminal.program import console
+from ._tnc.block import tnc
 from .kite_python import _internal
 from . import _pickling
 
@@ -72,6 +73,7 @@ __all__ = [
     "radio_guard",
     "receiver",
     "soft_demapper",
+    "tnc",
     "transceiver",
     "transmitter",
     "tunnel",

@@ -20,7 +20,7 @@ from qa_support import compile_examples, free_ports, random_bytes
 # They need a screen, a node or ports of their own.
 MADE_FROM_FLOWGRAPHS = (
     *("kite_monitor", "kite_radio", "variable_kite_console"),
-    *("kite_file_sender", "kite_file_receiver", "kite_tunnel"),
+    *("kite_file_sender", "kite_file_receiver", "kite_tunnel", "kite_tnc"),
 )
 
 

@@ -13,11 +13,11 @@ from .._terminal import exits
 from .._terminal.console import Console
 from ..kite_python import _internal
 from . import bench, ber, code, demo, design, harq, key, link, probe, reproduce, rx, simulate
-from . import survey, tunnel, tx
+from . import survey, tnc, tunnel, tx
 from .completion import answer_shell
 from .options import Parser
 
-ON_THE_AIR = (link, tx, rx, tunnel, probe, survey, key)
+ON_THE_AIR = (link, tx, rx, tunnel, tnc, probe, survey, key)
 COMMANDS = (*ON_THE_AIR, demo, code, ber, harq, simulate, design, reproduce, bench)
 
 
