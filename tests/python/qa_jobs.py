@@ -93,6 +93,16 @@ class qa_file_blocks(TestCase):
         self.assertRaisesRegex(RuntimeError, "out: cannot store the file", receiver.result)
         self.assertEqual(os.listdir(self.folder), ["in"])
 
+    def test_a_sink_that_ends_early_is_a_failure_and_no_hang(self):
+        for loop in (False, True):
+            link, top = kite.link_config(policy="one-way", loop=loop), gr.top_block()
+            node = kite.transmitter(link, send="pdu" if loop else "stream")
+            sender = kite.file_sender(node, self.folder / "in")
+            top.msg_connect(sender, "pdus", node, "send") if loop else top.connect(sender, node)
+            top.connect(node, blocks.head(8, 1000), blocks.null_sink(8))
+            self.run_to_end(top)
+            self.assertRaisesRegex(RuntimeError, "before the whole file was sent", sender.result)
+
     def test_a_loop_is_joined_late(self):
         air = self.air("in", self.data[:10_000], loop=True, passes=3)
         self.assertEqual(self.hear("out", air[len(air) // 4 :])[0].result()["bytes"], 10_000)

@@ -7,6 +7,7 @@ import weakref
 from typing import Any, Union
 
 from .._files import open_input
+from .._status import Stats
 from .._transfer import envelope_1
 from .._transfer.looping import Loop
 from .._transfer.sending import Sending
@@ -19,6 +20,9 @@ ANSWER_WAIT_S = 0.15
 RECEIPT_WAIT_S = 5
 # The node stays this long after the receipt, to acknowledge it.
 PARTING_S = 0.3
+# A node that makes no sample for this long, plus the air time of a slow burst, may have ended.
+STILL_S = 2
+STILL_SAMPLES = 200_000
 
 
 class NeedsNewNode(RuntimeError):
@@ -33,6 +37,7 @@ class _FileJob(Job):
         file = open_input(path)
         weakref.finalize(self, file.close)
         self._source = Source(file, path)
+        self._samples, self._moved_at = math.nan, math.nan
 
     def _figures(self, size: int, resumed: int, sha256: bytes) -> dict[str, Any]:
         stats = self.read_stats()
@@ -57,7 +62,8 @@ class _FileJob(Job):
         stats = self.read_stats()
         # A flowgraph also ends, and quietly, when its sink does.
         if self.one_way and (
-            stats["encoder.transmissions"] < stats["encoder.frames_sent"]
+            not self._was_all_taken(stats)
+            or stats["encoder.transmissions"] < stats["encoder.frames_sent"]
             or (self.radio and not self.radio.took_all(stats))
         ):
             raise RuntimeError("the radio stopped before the whole file was sent")
@@ -66,6 +72,24 @@ class _FileJob(Job):
     @abc.abstractmethod
     def _result(self) -> Result:
         """With the node's counters as they are now."""
+
+    @abc.abstractmethod
+    def _was_all_taken(self, stats: Stats) -> bool:
+        """One way: whether the node has begun to send the last of it."""
+
+    def _wait_for_node(self) -> None:
+        """One way, once the node has been given everything.
+
+        Nothing tells a block with no more to give that its reader has ended. So if the node
+        stands still, the job lets go: that does no harm to a node that is only held up.
+        """
+        if self.stats["modulator.samples"] != self._samples:
+            self._samples, self._moved_at = self.stats["modulator.samples"], self.now
+        patience_s = STILL_S + (STILL_SAMPLES / self.radio.sample_rate if self.radio else 0)
+        if self._was_all_taken(self.stats):
+            self._end()
+        elif self.now > self._moved_at + patience_s:
+            self.over = True
 
     def _end(self) -> None:
         self.progress = self.progress._replace(done=self.progress.total or self.progress.done)
@@ -136,8 +160,11 @@ class SendJob(_FileJob):
                 self._end()
         elif not self.one_way:
             self._follow_receiver(delivered=self._exhausted and not waiting)
-        elif self._exhausted and passed_on >= self._given:
-            self._end()
+        elif self._exhausted:
+            self._wait_for_node()
+
+    def _was_all_taken(self, stats: Stats) -> bool:
+        return stats["encoder.bytes_sent"] >= self._given
 
     def _follow_receiver(self, delivered: bool) -> None:
         stats, now = self.stats, self.now
@@ -204,5 +231,8 @@ class LoopJob(_FileJob):
         if stats["encoder.pdus_refused"]:
             raise RuntimeError("the file, with its envelope, is too long to loop")
         self.progress = Progress(int(passes), self.link.passes or None, self.air.line())
-        if stats["encoder.bytes_sent"] >= self._bytes and 0 < self.link.passes <= passes:
-            self._end()
+        self._wait_for_node()
+
+    def _was_all_taken(self, stats: Stats) -> bool:
+        has_looped = 0 < self.link.passes <= stats["encoder.loop_passes"]
+        return has_looped and stats["encoder.bytes_sent"] >= self._bytes
