@@ -151,6 +151,13 @@ class qa_connections(TwoStations):
         self.assertAlmostEqual(self.hear(near, "DISCONNECTED"), 20 + 4 * (20 + 41), delta=5)
         self.assertTrue(self.a.has_said("no TNC answered"))
 
+    def test_a_narrow_link_may_be_slow_to_answer_a_call(self):
+        self.link(bit_rate=500, round_trip_s=0.5, step_s=1)
+        self.a.stats.update({"encoder.bits_per_symbol": 2, "encoder.code_rate": 0.5})
+        self.b.free_at = 100
+        self.connect()
+        self.assertGreater(self.now, 100)
+
     def test_a_call_behind_lost_packets_is_made_again(self):
         self.link(step_s=0.5)
         self.a.is_heard = False

@@ -20,6 +20,9 @@ LEAST_FRAMES_AHEAD = 2
 
 # An answer may wait for a turn of the other end, and then need a second try.
 EXCHANGES_WAITED = 4
+# In half duplex a node may keep silent for several of its longest headers before it takes a turn.
+# This is how long nodes wait for each other: quiet_time_s in lib/harq/frame_receiver.h.
+SYMBOLS_WAITED = 60_000
 # On a slow link a node polls for many minutes before it gives up. A program is told after as
 # many polls as a node spends on a first contact.
 POLLS_WAITED = 6
@@ -59,7 +62,7 @@ class Outbox:
         self._settled = acked + self._lost
         while self._tickets and self._tickets[0] <= self._settled:
             self._tickets.popleft()
-        self._follow_pace(stats["encoder.bit_rate"] / 8, stats["encoder.round_trip_s"])
+        self._follow_pace(stats)
         polls = stats["encoder.timeouts"]
         if self.is_empty() or stats["receiver.bursts"] > self._bursts:
             self._bursts, self._polls_then, self._heard_at = stats["receiver.bursts"], polls, now
@@ -67,14 +70,17 @@ class Outbox:
             polls > self._polls_then + POLLS_WAITED and now > self._heard_at + self.patience_s
         )
 
-    def _follow_pace(self, bytes_per_s: float, round_trip_s: float) -> None:
+    def _follow_pace(self, stats: Stats) -> None:
+        bytes_per_s, round_trip_s = stats["encoder.bit_rate"] / 8, stats["encoder.round_trip_s"]
         if math.isnan(bytes_per_s):  # the flowgraph has no clock
             self._window = MOST_BYTES
         elif bytes_per_s > 0:
             ahead = bytes_per_s * (ROUND_TRIPS_AHEAD * round_trip_s + TICKS_AHEAD_S)
             self._window = int(min(MOST_BYTES, max(LEAST_FRAMES_AHEAD * self._frame_bytes, ahead)))
             exchange_s = round_trip_s + self._frame_bytes / bytes_per_s
-            self.patience_s = max(self._timeout_s, EXCHANGES_WAITED * exchange_s)
+            bytes_per_symbol = stats["encoder.bits_per_symbol"] * stats["encoder.code_rate"] / 8
+            quiet_s = SYMBOLS_WAITED * bytes_per_symbol / bytes_per_s
+            self.patience_s = max(self._timeout_s, EXCHANGES_WAITED * exchange_s, quiet_s)
 
     def room(self) -> int:
         """The bytes of data that it wants now: none, or enough to be worth a header."""
