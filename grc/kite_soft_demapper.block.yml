@@ -43,12 +43,13 @@ templates:
     - set_noise_power(${noise_power})
 
 documentation: |-
-    Turns symbols at unit gain into LLRs, ln P(1)/P(0), MSB first.
+    Turns symbols into LLRs, ln P(1)/P(0), MSB first.
 
     Modulation: in a link leave it at auto, which demaps each burst as its tag says.
     Any name from kite.modem.names() demaps a plain stream; object takes the id of a
     Constellation Object of 2, 4, 8, ... or 1024 points.
-    Noise Power: that of one complex symbol, up to 1e12; 0 has it estimated.
+    Noise Power: that of one complex symbol, up to 1e12; 0 has it estimated, and
+    the gain too. With any other value the symbols must come at unit gain.
     Max-Log: the max-log approximation, which is a little faster and a little less accurate.
 
 file_format: 1

@@ -29,10 +29,12 @@ protected:
     demapper_base()
     {
         d_stats.declare({ "noise_power", "samples_not_finite", "bursts_malformed" });
+        d_stats.set("gain", 1);
     }
 
-    void record(float noise_power, size_t not_finite)
+    void record(float noise_power, float gain, size_t not_finite)
     {
+        d_stats.set("gain", gain);
         d_stats.set("noise_power", noise_power);
         d_stats.add("samples_not_finite", static_cast<double>(not_finite));
     }
@@ -66,8 +68,7 @@ public:
                           static_cast<const sample*>(inputs[0]),
                           available[0],
                           [this](const auto& tag, const std::vector<sample>& symbols) {
-                              tag ? demap(*tag, symbols)
-                                  : d_reader.add_lag(find_tag_lag(symbols));
+                              tag ? demap(*tag, symbols) : train(symbols);
                           });
             consume_each(available[0]);
             d_stats.set("bursts_malformed", static_cast<double>(d_reader.malformed()));
@@ -77,15 +78,27 @@ public:
     }
 
 private:
+    void train(const std::vector<sample>& symbols)
+    {
+        const int lag = find_tag_lag(symbols);
+        d_reader.add_lag(lag);
+        d_gain.train(symbols, lag);
+    }
+
     void demap(burst_tag tag, const std::vector<sample>& symbols)
     {
         const point_modem& modem = *point_modem::of(tag.header.mod);
+        const sample* scaled = symbols.data();
+        float gain = 1;
         const bool came_bare = !tag.noise_power && tag.reliability.empty();
         if (const float given = d_given_noise; given != 0) {
             tag.noise_power = given;
             tag.reliability.clear();
         } else if (!tag.noise_power && !tag.header.is_poll()) {
-            d_tracker.update(modem, symbols.data(), symbols.size());
+            d_gain.update(modem, symbols.data(), symbols.size());
+            gain = d_gain.gain();
+            scaled = d_gain.at_unit_gain(symbols.data(), symbols.size());
+            d_tracker.update(modem, scaled, symbols.size());
             tag.noise_power = d_tracker.noise_power();
         }
         d_reliability.clear();
@@ -104,8 +117,9 @@ private:
             const float noise =
                 std::max(*tag.noise_power, static_cast<float>(modem.least_noise()));
             record(noise,
+                   gain,
                    demap_symbols(modem.plan(),
-                                 symbols.data(),
+                                 scaled,
                                  d_reliability.empty() ? nullptr : d_reliability.data(),
                                  symbols.size(),
                                  noise,
@@ -120,6 +134,7 @@ private:
     burst_reader<sample> d_reader{ &increment_header::symbols,
                                    training_symbols().size() };
     burst_writer<float> d_writer;
+    gain_tracker d_gain;
     noise_tracker d_tracker;
     std::vector<float> d_reliability; //!< by symbol
 };
@@ -152,7 +167,9 @@ public:
                                             count,
                                             given,
                                             static_cast<float*>(outputs[0]));
-        record(given != 0 ? given : d_demapper.estimated_noise_power(), bad);
+        record(given != 0 ? given : d_demapper.estimated_noise_power(),
+               given != 0 ? 1 : d_demapper.estimated_gain(),
+               bad);
         consume_each(count);
         return count * d_width;
     }

@@ -29,7 +29,7 @@ size_t stream_demapper::demap(const sample* symbols,
         if (d_block_size == 1) { // the very first symbol has only itself to go by
             d_tracker.update(*d_modem, d_block.data(), 1);
         }
-        bad += d_modem->demap(symbols + done,
+        bad += d_modem->demap(d_gain.at_unit_gain(symbols + done, run),
                               run,
                               d_tracker.noise_power(),
                               llrs + done * d_modem->bits_per_symbol(),
@@ -39,9 +39,13 @@ size_t stream_demapper::demap(const sample* symbols,
             // Until a block is full, each estimate starts afresh from all symbols so far.
             const bool growing = d_block_size < full_block;
             if (growing || !std::exchange(d_settled, true)) {
+                d_gain = {};
                 d_tracker = {};
             }
-            d_tracker.update(*d_modem, d_block.data(), d_block.size());
+            d_gain.update(*d_modem, d_block.data(), d_block.size());
+            d_tracker.update(*d_modem,
+                             d_gain.at_unit_gain(d_block.data(), d_block.size()),
+                             d_block.size());
             growing ? void(d_block_size *= 2) : d_block.clear();
         }
     }

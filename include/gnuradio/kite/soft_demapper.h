@@ -9,11 +9,12 @@
 namespace gr::kite {
 
 /*!
- * \brief Soft QAM Demapper: symbols at unit gain to LLRs, ln P(1)/P(0), MSB first.
+ * \brief Soft QAM Demapper: symbols to LLRs, ln P(1)/P(0), MSB first.
  *
  * With "auto" it demaps each burst as its `kite_burst` tag says. With a name from
  * modem::names(), or a constellation object, it demaps a plain stream.
- * A \p noise_power of 0 has it estimated.
+ * With a \p noise_power of 0 it estimates the gain and the noise, unless a tag has the
+ * noise power. Otherwise the symbols must come at unit gain.
  */
 class KITE_API soft_demapper : virtual public gr::block
 {
