@@ -253,6 +253,18 @@ class burst_receiver(_block):
 class qam_mapper(_block):
     def __init__(self, modulation: str = "auto") -> None: ...
 
+class framer(_block):
+    def __init__(self, packet_length: int = 3072) -> None: ...
+
+class deframer(_block):
+    def __init__(self, packet_length: int = 3072) -> None: ...
+
+class header_packer(_block):
+    def __init__(self, multiple: int = 1) -> None: ...
+
+class header_unpacker(_block):
+    def __init__(self, multiple: int = 1) -> None: ...
+
 class soft_demapper(_block):
     def __init__(
         self, modulation: Any = "auto", noise_power: float = 0.0, max_log: bool = False

@@ -10,6 +10,7 @@
 #include <gnuradio/kite/harq_decoder.h>
 #include <gnuradio/kite/harq_encoder.h>
 #include <gnuradio/kite/harq_feedback.h>
+#include <gnuradio/kite/own_waveform.h>
 #include <gnuradio/kite/qam_mapper.h>
 #include <gnuradio/kite/soft_demapper.h>
 
@@ -167,6 +168,26 @@ void bind_blocks(py::module_& m)
              &soft_demapper::set_noise_power,
              "noise_power"_a,
              "0 has it estimated.");
+
+    block_class<framer>(
+        m, "framer", "Kite Framer: tagged symbols to packets that need no tags.")
+        .def(py::init(&framer::make), "packet_length"_a = 3072);
+
+    block_class<deframer>(
+        m, "deframer", "Kite Deframer: packets at any gain and phase to tagged symbols.")
+        .def(py::init(&deframer::make), "packet_length"_a = 3072);
+
+    block_class<header_packer>(
+        m,
+        "header_packer",
+        "Kite Header Packer: pads each increment, and gives its header as bytes.")
+        .def(py::init(&header_packer::make), "multiple"_a = 1);
+
+    block_class<header_unpacker>(
+        m,
+        "header_unpacker",
+        "Kite Header Unpacker: a header's bytes to the tags of its increment.")
+        .def(py::init(&header_unpacker::make), "multiple"_a = 1);
 }
 
 } // namespace gr::kite::bindings
