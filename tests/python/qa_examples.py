@@ -47,7 +47,7 @@ class qa_examples(TestCase):
     def test_no_example_is_left_out(self):
         tests = "".join(
             (ROOT / "tests" / "python" / name).read_text()
-            for name in ("qa_examples.py", "qa_demos.py")
+            for name in ("qa_examples.py", "qa_demos.py", "qa_own_waveform.py")
         )
         for example in (ROOT / "examples").glob("*.grc"):
             self.assertIn(f'"{example.stem}"', tests)
