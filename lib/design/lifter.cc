@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
+#include "code/lifted_construction.h"
 #include "design/lifted_design.h"
+#include "design/race.h"
 #include "util/aligned.h"
 #include "util/random.h"
 
@@ -167,9 +169,7 @@ private:
     size_t d_chosen = 0;
 };
 
-} // namespace
-
-lifted_table lift_protograph(const protograph& p, const lifted_design_config& config)
+lifted_table without_shifts(const protograph& p)
 {
     lifted_table table;
     table.base.data_columns = p.data_columns;
@@ -180,6 +180,59 @@ lifted_table lift_protograph(const protograph& p, const lifted_design_config& co
         std::sort(row.begin(), row.end());
         table.base.columns.insert(table.base.columns.end(), row.begin(), row.end());
         table.base.end_row();
+    }
+    return table;
+}
+
+//! A row's shifts do not depend on later rows, so a prefix can stand trial for the whole.
+void add_set_for(lifted_table& table, size_t k, uint64_t seed, size_t trial)
+{
+    const size_t size = ceil_div(k, table.base.data_columns);
+    const random_source random(seed, size + (uint64_t{ trial } << 32));
+    table.top_sizes.push_back(size);
+    table.shifts.push_back(lifter(table, size, size, random).run());
+}
+
+//! Counting cycles misses the codewords of low weight that the shortest codes have.
+size_t best_trial(protograph p,
+                  size_t k,
+                  const lifted_design_config& config,
+                  const design_progress& progress)
+{
+    constexpr size_t longest_raced = 320; // beyond it, all trials do about alike
+    if (k > longest_raced || config.trials == 1) {
+        return 0;
+    }
+    const double lowest = std::max(0.3, config.lowest_rate);
+    p.rows.resize(rows_for_rate(config, lowest));
+    std::vector<code::sptr> codes;
+    for (size_t trial = 0; trial < ceil_div(config.trials, 2); ++trial) {
+        codes.push_back(trial_code(p, k, config.seed, trial));
+    }
+    return race(codes, { 0.8, 0.65, 0.5, lowest }, random_source(config.seed, k), [&] {
+        progress(1, "");
+    });
+}
+
+} // namespace
+
+code::sptr trial_code(const protograph& p, size_t k, uint64_t seed, size_t trial)
+{
+    lifted_table table = without_shifts(p);
+    add_set_for(table, k, seed, trial);
+    return make_lifted_code(table, k, 1);
+}
+
+lifted_table lift_protograph(const protograph& p,
+                             const lifted_design_config& config,
+                             const design_progress& progress)
+{
+    lifted_table table = without_shifts(p);
+    if (!config.only_k.empty()) {
+        for (const size_t k : config.only_k) {
+            add_set_for(table, k, config.seed, best_trial(p, k, config, progress));
+        }
+        return table;
     }
 
     // Sizes 16 to 31 times a power of two: no long block is shortened by more than 6 %.

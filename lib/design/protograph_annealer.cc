@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "design/lifted_design.h"
+#include "design/race.h"
 #include "util/random.h"
 
 #include <algorithm>
@@ -13,14 +14,11 @@
 namespace gr::kite {
 namespace {
 
-//! Fewer core checks on a data bit would leave codewords of low weight, and so a floor.
-constexpr size_t min_core_degree = 3;
-
 class annealer
 {
 public:
     explicit annealer(const lifted_design_config& config)
-        : d_config(config), d_random(config.seed)
+        : d_config(config), d_min_core_degree(config.core_degree), d_random(config.seed)
     {
         d_graph.data_columns = config.data_columns;
         d_graph.unsent_columns = config.unsent_columns;
@@ -30,9 +28,29 @@ public:
 
     const protograph& result() const { return d_graph; }
 
-    //! Extends the graph to \p end rows and anneals those from \p first on.
-    void anneal(size_t first, size_t end, size_t moves)
+    //! A copy with its own draws, and aims up to a factor from those of \p config.
+    annealer variant(const lifted_design_config& config, random_source random) const
     {
+        const auto within = [&](double factor) {
+            return std::pow(factor, 2 * random.uniform() - 1);
+        };
+        annealer other = *this;
+        other.d_config.iterations = config.iterations * within(1.5);
+        other.d_config.edge_charge = config.edge_charge * within(3);
+        other.d_config.floor_charge = config.floor_charge * within(3);
+        other.d_random = random;
+        return other;
+    }
+
+    void aim_as(const lifted_design_config& config) { d_config = config; }
+
+    //! Extends the graph to \p end rows and anneals those from \p first on.
+    void anneal(size_t first, size_t end)
+    {
+        const double moves_a_row =
+            std::min(20000.0, 120000 * std::pow(end, -1.0) * (end > 150 ? 0.3 : 1));
+        const auto moves = static_cast<size_t>(d_config.effort * moves_a_row *
+                                               static_cast<double>(end - first));
         while (d_graph.rows.size() < end) {
             seed_row();
         }
@@ -80,7 +98,7 @@ private:
                 // Each unsent column gets a row without the others, to start from.
                 const bool unsent = column < d_graph.unsent_columns;
                 if (unsent ? row == column || row >= d_graph.unsent_columns
-                           : (row + column) % core < min_core_degree) {
+                           : (row + column) % core < d_min_core_degree) {
                     d_graph.rows[row].push_back(column);
                 }
             }
@@ -219,10 +237,10 @@ private:
             const uint16_t other = *back;
             d_graph.rows[b].erase(back);
             allowed = allowed && other != column && movable(b, other) && add(a, other) &&
-                      (b >= d_graph.core_rows || core_degree(other) >= min_core_degree);
+                      (b >= d_graph.core_rows || core_degree(other) >= d_min_core_degree);
         }
         return allowed && row.size() >= (a < d_graph.core_rows ? 5 : 2) &&
-               (a >= d_graph.core_rows || core_degree(column) >= min_core_degree);
+               (a >= d_graph.core_rows || core_degree(column) >= d_min_core_degree);
     }
 
     /*!
@@ -306,7 +324,8 @@ private:
         return true;
     }
 
-    const lifted_design_config d_config;
+    lifted_design_config d_config;
+    size_t d_min_core_degree;
     random_source d_random;
     density_evolution d_evolution;
     protograph d_graph;
@@ -315,29 +334,74 @@ private:
     std::vector<size_t> d_degrees;
 };
 
+/*!
+ * Density evolution ranks short codes only roughly: its best differ twofold in FER. So
+ * down to rate 0.2 each window of rows is annealed many times, and a race picks one.
+ */
+void anneal_by_trials(annealer& search,
+                      const lifted_design_config& config,
+                      const std::function<void(size_t, const std::string&)>& report)
+{
+    const std::vector<std::vector<double>> windows{
+        { 0.85, 0.75, 0.67, 0.6 }, { 0.55, 0.5, 0.45 }, { 0.38, 0.32 }, { 0.25, 0.2 }
+    };
+    random_source random(config.seed, 1);
+    size_t first = 0;
+    size_t trials = config.trials;
+    for (const std::vector<double>& rates : windows) {
+        if (rates.back() < config.lowest_rate) {
+            break;
+        }
+        const size_t end =
+            std::max<size_t>(config.core_rows, rows_for_rate(config, rates.back()));
+        std::vector<annealer> variants;
+        std::vector<code::sptr> codes;
+        while (variants.size() < trials) {
+            report(end, "");
+            variants.push_back(search.variant(config, random_source(random.next())));
+            variants.back().anneal(first, end);
+            codes.push_back(
+                trial_code(variants.back().result(), config.only_k.front(), config.seed));
+        }
+        search = variants[race(
+            codes, rates, random_source(random.next()), [&] { report(end, ""); })];
+        report(end, search.describe(end));
+        first = end;
+        trials = (trials + 1) / 2; // later rows cost more to try, and differ less
+    }
+    search.aim_as(config);
+}
+
 } // namespace
+
+size_t rows_for_rate(const lifted_design_config& config, double rate)
+{
+    const auto data = static_cast<double>(config.data_columns);
+    return static_cast<size_t>(std::ceil(data / rate - data - 1e-9)) +
+           config.unsent_columns;
+}
 
 protograph optimise_protograph(const lifted_design_config& config,
                                const design_progress& progress)
 {
-    const auto data = static_cast<double>(config.data_columns);
-    const auto total =
-        static_cast<size_t>(std::ceil(data / config.lowest_rate - data - 1e-9)) +
-        config.unsent_columns;
+    const size_t total = rows_for_rate(config, config.lowest_rate);
+    const auto report = [&](size_t rows, const std::string& line) {
+        progress(std::log(rows) / std::log(total), line);
+    };
     annealer search(config);
-    // Each window reopens the later half of the one before.
     size_t first = 0;
     size_t end = config.core_rows + 4;
-    for (bool last = false; !last;) {
+    if (config.trials > 1) {
+        anneal_by_trials(search, config, report);
+        first = search.result().rows.size();
+        end = first + std::max<size_t>(3, first / 4);
+    }
+    // Each window reopens the later half of the one before.
+    for (bool last = first == total; !last;) {
         end = std::min(end, total);
         last = end == total;
-        const double moves_a_row =
-            std::min(20000.0, 120000 * std::pow(end, -1.0) * (end > 150 ? 0.3 : 1));
-        search.anneal(first,
-                      end,
-                      static_cast<size_t>(config.effort * moves_a_row *
-                                          static_cast<double>(end - first)));
-        progress(std::log(end) / std::log(total), search.describe(end));
+        search.anneal(first, end);
+        report(end, search.describe(end));
         first = std::max<size_t>(config.core_rows + 1, (first + end) / 2);
         end += std::max<size_t>(3, end / 4);
     }

@@ -12,9 +12,10 @@ from ..kite_python import _internal
 from . import options
 
 LIFTED_OPTIONS = {
-    "data_columns": (8, 128, "columns of data in the protograph"),
+    "data_columns": (6, 128, "columns of data in the protograph"),
     "unsent_columns": (0, 3, "how many data columns are punctured"),
     "core_rows": (3, 8, "rows of the high-rate core; at least 2 more than --unsent-columns"),
+    "core_degree": (2, 8, "the fewest core checks on a data bit; 2 suits short codes only"),
     "lowest_rate": (0.05, 0.5, "the rate of the whole mother code"),
     "iterations": (8, 100, "the number of decoder iterations to optimise for"),
     "edge_charge": (0, 10, "the penalty on edges: more gives a sparser code that decodes faster"),
@@ -27,6 +28,7 @@ LIFTED_OPTIONS = {
     "effort": (0.001, 100, "scales the number of annealing moves"),
     "min_k": (64, 131072, "the smallest k that the table must serve"),
     "max_k": (64, 131072, "the largest k that the table must serve"),
+    "trials": (1, 1024, "designs to choose among by simulation; above 1, it needs --only-k"),
 }
 
 
@@ -60,6 +62,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             metavar="X",
             help=f"{text} (default {value:g})",
         )
+    lifted.add_argument(
+        "--only-k",
+        type=options.listed(options.whole(64, 131072)),
+        default=[],
+        metavar="K,...",
+        help="in place of --min-k and --max-k: serve these k, each with its own shifts",
+    )
     lifted.set_defaults(design=design_lifted)
 
     about = "Choose the paper's q-sequence, one value at a time, by simulation."
@@ -113,8 +122,16 @@ def design_greedy(args: argparse.Namespace, console: Console) -> str:
 def design_lifted(args: argparse.Namespace, console: Console) -> str:
     design = _internal.lifted_design()
     names = ["seed", *LIFTED_OPTIONS]
+    if args.only_k:
+        options.warn_unused(args, ["min_k", "max_k"], "with --only-k")
+        names = [name for name in names if name not in ("min_k", "max_k")]
+    # Naming these only where they matter lets earlier tables be made again byte for byte.
+    for name in ("core_degree", "trials"):
+        if getattr(args, name) == getattr(design, name):
+            names.remove(name)
     for name in names:
         setattr(design, name, getattr(args, name))
+    design.only_k = sorted(set(args.only_k))
     with console.progress(1, "", bar_format="{l_bar}{bar}| {elapsed}") as bar:
 
         def progress(fraction: float, line: str) -> None:
@@ -124,6 +141,8 @@ def design_lifted(args: argparse.Namespace, console: Console) -> str:
 
         table = design.run(progress)
     command = " ".join(f"{_flag(name)} {getattr(args, name):.12g}" for name in names)
+    if args.only_k:
+        command += " --only-k " + ",".join(map(str, design.only_k))
     return f"# gr_kite design lifted {command}\n{table}"
 
 

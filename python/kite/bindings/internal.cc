@@ -126,6 +126,7 @@ void bind_internal(py::module_& m)
         .def_readwrite("data_columns", &design::data_columns)
         .def_readwrite("unsent_columns", &design::unsent_columns)
         .def_readwrite("core_rows", &design::core_rows)
+        .def_readwrite("core_degree", &design::core_degree)
         .def_readwrite("lowest_rate", &design::lowest_rate)
         .def_readwrite("iterations", &design::iterations)
         .def_readwrite("edge_charge", &design::edge_charge)
@@ -133,6 +134,8 @@ void bind_internal(py::module_& m)
         .def_readwrite("effort", &design::effort)
         .def_readwrite("min_k", &design::min_k)
         .def_readwrite("max_k", &design::max_k)
+        .def_readwrite("only_k", &design::only_k)
+        .def_readwrite("trials", &design::trials)
         .def("run", &design_lifted, without_gil);
 }
 
