@@ -2,7 +2,8 @@
 set(layers util code decoder modem phy wire harq settings mac link sim design)
 
 # The design tables are compiled in as text.
-foreach(table lifted_short.txt lifted_long.txt)
+file(GLOB tables CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/code/tables code/tables/*.txt)
+foreach(table ${tables})
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS code/tables/${table})
     file(READ code/tables/${table} text)
     file(CONFIGURE OUTPUT tables/${table}.inc CONTENT "R\"table(${text})table\"\n" @ONLY)

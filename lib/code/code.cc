@@ -4,17 +4,38 @@
 #include "code/ldpc_code.h"
 #include "code/lifted_construction.h"
 #include "code/q_sequence.h"
+#include "code/short_codes.h"
 #include "util/require.h"
 
 namespace gr::kite {
+namespace {
+
+code::sptr make_short_code(const code_config& config)
+{
+    const lifted_table* table = short_table(config.k);
+    if (table == nullptr) {
+        std::string sizes;
+        for (size_t size_class = 1; size_class <= short_classes; ++size_class) {
+            sizes += ' ' + std::to_string(short_class_k(size_class));
+        }
+        refuse("k is ", config.k, "; in the short family it must be one of", sizes);
+    }
+    if (!config.design.empty()) {
+        refuse("the short family takes no design; load a table with the lifted family");
+    }
+    return make_lifted_code(*table, config.k, config.seed, "short");
+}
+
+} // namespace
 
 code::sptr code::make(const code_config& config)
 {
     const bool original = config.family == "original";
-    if (!original && config.family != "improved" && config.family != "lifted") {
+    const bool quasi_cyclic = config.family == "lifted" || config.family == "short";
+    if (!original && !quasi_cyclic && config.family != "improved") {
         refuse("code family is '",
                config.family,
-               "'; it must be lifted, improved or original");
+               "'; it must be short, lifted, improved or original");
     }
     const size_t k = require_range("k", config.k, min_k, max_k);
     const uint32_t seed = require_range("seed", config.seed, 0, UINT32_MAX);
@@ -29,9 +50,12 @@ code::sptr code::make(const code_config& config)
         length = require_range("max_length", config.max_length, 20 * k, 100 * k);
     }
 
-    if (config.family == "lifted") {
+    if (quasi_cyclic) {
         if (!config.q.empty()) {
             refuse("a q-sequence applies to the improved and original families only");
+        }
+        if (config.family == "short") {
+            return make_short_code(config);
         }
         if (config.design.empty()) {
             return make_lifted_code(shipped_table(k), k, seed);

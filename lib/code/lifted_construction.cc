@@ -56,7 +56,8 @@ const lifted_table& shipped_table(size_t k)
     return table;
 }
 
-code::sptr make_lifted_code(const lifted_table& table, size_t k, uint32_t seed)
+code::sptr
+make_lifted_code(const lifted_table& table, size_t k, uint32_t seed, const char* family)
 {
     const auto [z, set] = choose_lifting(table, k);
     const size_t unsent = table.unsent_columns * z;
@@ -83,7 +84,7 @@ code::sptr make_lifted_code(const lifted_table& table, size_t k, uint32_t seed)
     }
     return std::make_shared<ldpc_code>(
         ldpc_code::description{
-            "lifted", k, seed, unsent, std::min(k * 25 / 23, length), length },
+            family, k, seed, unsent, std::min(k * 25 / 23, length), length },
         std::move(g));
 }
 

@@ -14,10 +14,25 @@
 namespace gr::kite {
 namespace {
 
+//! Any seed matches, since a seed only moves a one within its circulant.
+bool is_prefix_of(const graph& g, const ldpc_code& own)
+{
+    const size_t n = g.column_count - own.unsent();
+    if (n < own.min_length() || n > own.max_length()) {
+        return false;
+    }
+    const sparse_matrix h = own.parity_check(n);
+    const size_t z = own.graph().lifting_size;
+    const auto alike = [&](size_t a, size_t b) {
+        return a == b || (a < own.k() && a / z == b / z);
+    };
+    return h.row_start == g.row_start &&
+           std::equal(h.columns.begin(), h.columns.end(), g.columns.begin(), alike);
+}
+
 /*!
- * The built-in lifted code of which this is an exported prefix, if there is one. An
- * alist has no field for punctured columns, and other programs' readers allow no comment.
- * Any seed matches, since a seed only moves a one within its circulant.
+ * The built-in code of which this is an exported prefix, if there is one. An alist has no
+ * field for punctured columns, and other programs' readers allow no comment.
  */
 std::shared_ptr<const ldpc_code> lifted_code_behind(const graph& g)
 {
@@ -25,21 +40,15 @@ std::shared_ptr<const ldpc_code> lifted_code_behind(const graph& g)
     if (g.lifting_size != 1 || k < min_k || k > max_k) {
         return nullptr;
     }
-    const auto own = ldpc_code::from(make_lifted_code(shipped_table(k), k, 1));
-    const size_t n = g.column_count - own->unsent();
-    if (n < own->min_length() || n > own->max_length()) {
-        return nullptr;
+    for (const lifted_table* table : { &shipped_table(k), short_table(k) }) {
+        if (table != nullptr) {
+            auto own = ldpc_code::from(make_lifted_code(*table, k, 1));
+            if (is_prefix_of(g, *own)) {
+                return own;
+            }
+        }
     }
-    const sparse_matrix h = own->parity_check(n);
-    const size_t z = own->graph().lifting_size;
-    const auto alike = [&](size_t a, size_t b) {
-        return a == b || (a < k && a / z == b / z);
-    };
-    return h.row_start == g.row_start &&
-                   std::equal(
-                       h.columns.begin(), h.columns.end(), g.columns.begin(), alike)
-               ? own
-               : nullptr;
+    return nullptr;
 }
 
 size_t dimension(const std::string& path, const graph& g, const matrix_options& options)

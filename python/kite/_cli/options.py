@@ -13,7 +13,7 @@ from .._settings import SETTINGS
 from .._units import without_prefix
 from ..kite_python import _internal, code, link_config
 
-FAMILIES = ("lifted", "improved", "original")
+FAMILIES = ("lifted", "short", "improved", "original")
 MOST_POINTS = 10_000
 MOST_MATRIX_BITS = 4_000_000
 BLANK = "its value is blank; is a shell variable unset?"
@@ -208,7 +208,7 @@ def add_code(parser: argparse.ArgumentParser, several: bool = False) -> None:
         type=listed(family) if several else family,
         default="lifted",
         metavar="FAMILY",
-        help="the code family: lifted (default), improved or original"
+        help="the code family: lifted (default), short, improved or original"
         + ", or raptor for comparison" * several,
     )
     add_k(parser, 8192, several)
@@ -271,7 +271,7 @@ def make_code(args: argparse.Namespace, family: str, k: int, lowest_rate: float 
                 raise ValueError(f"argument --q: {error}") from None
             if _internal.q_rises(q):
                 warn("--q is in ascending order, but q_19, the largest, should come first")
-        elif design or family == "lifted":
+        elif design or family in ("lifted", "short"):
             raise ValueError("--q needs --code improved or original, and no --design")
         else:
             q, design = "formula", q

@@ -19,7 +19,7 @@ from .points import Setup
 
 # Code rates, and the Eb/N0 in dB at which the lifted code is timed there.
 DECODER_POINTS = ((0.8, 3.0), (0.5, 1.5), (0.2, 0.4))
-PAPER_CODE_HANDICAP_DB = {"lifted": 0.0, "improved": 0.8, "original": 2.0}
+PAPER_CODE_HANDICAP_DB = {"lifted": 0.0, "short": 0.0, "improved": 0.8, "original": 2.0}
 WAVEFORMS: dict[str, dict[str, Any]] = {
     "ofdm": {"waveform": "ofdm"},
     "single-carrier": {"waveform": "single-carrier"},

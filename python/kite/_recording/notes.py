@@ -45,7 +45,7 @@ def _q(text: str) -> str:
 
 # What a receiver must share with the sender. Never a key, nor the path of any file.
 FLAGS: dict[str, Parse] = {
-    "--code": _choice("lifted", "improved", "original"),
+    "--code": _choice("lifted", "short", "improved", "original"),
     "-k": _number(64, 131072, int),
     "--seed": _number(0, 2**32 - 1, int),
     "--q": _q,
