@@ -51,6 +51,9 @@ double arq_sender::drain_rate() const
 
 void arq_sender::change_format(const wire_format& format)
 {
+    if (std::exchange(d_format, &format) == &format) {
+        return;
+    }
     // What is in flight and the new format cannot describe is lost, and counted.
     for (size_t stream = 0; !format.has_streams && stream < max_streams; ++stream) {
         send_window& w = d_windows[stream];
@@ -59,9 +62,8 @@ void arq_sender::change_format(const wire_format& format)
             w.hear({}, w.end(), 0); // those left were acknowledged
         }
         w.closing_polls = stream == 0 ? w.closing_polls : 0;
-        w.base_untold = false;
+        w.base_untold = w.base_untold && stream == 0;
     }
-    d_format = &format;
 }
 
 void arq_sender::follow_format(uint8_t number)
@@ -328,11 +330,6 @@ bool arq_sender::poll_due(double now)
 //! It names the stream whose base the receiver has most need of.
 increment_header arq_sender::next_poll(bytes& bits)
 {
-    const wire_format* const usual = d_format;
-    if (d_round_trip.overdue() >= polls_to_doubt_format &&
-        d_round_trip.overdue() % 2 != 0 && usual->has_streams) {
-        d_format = &first_format(d_link.air_format);
-    }
     const auto named = std::max_element(
         d_windows.begin(),
         d_windows.begin() + (d_format->has_streams ? max_streams : 1),
@@ -341,10 +338,8 @@ increment_header arq_sender::next_poll(bytes& bits)
                    std::tuple(b.base_untold, b.closing_polls, b.frames.size());
         });
     named->closing_polls = std::max(0, named->closing_polls - 1);
-    const increment_header header =
-        make_poll(static_cast<uint8_t>(named - d_windows.begin()), named->base(), bits);
-    d_format = usual;
-    return header;
+    return make_poll(
+        static_cast<uint8_t>(named - d_windows.begin()), named->base(), bits);
 }
 
 void arq_sender::note_sent(const increment_header& header, double now)
@@ -372,10 +367,17 @@ bool arq_sender::next_increment(double now, increment_header& header, bytes& bit
     if (!tells && next_data(now, 0, header, bits)) {
         return true;
     }
-    if (!poll_due(now) && !tells) {
+    const bool due = poll_due(now);
+    if (!due && !tells) {
         return false;
     }
+    const wire_format* const usual = d_format;
+    const int missed = d_round_trip.overdue();
+    if (due && missed >= polls_to_doubt_format && missed % 2 != 0 && usual->has_streams) {
+        d_format = &first_format(d_link.air_format);
+    }
     header = next_poll(bits);
+    d_format = usual;
     note_sent(header, now);
     return true;
 }

@@ -35,7 +35,10 @@ void round_trip::on_air_until(double time)
     }
     if (it != d_unanswered.rbegin()) {
         d_on_air_serial = d_unanswered.back().serial;
-        d_waiting_since = time;
+        // Out of touch, data that keeps coming must not put the next poll off for ever.
+        if (d_overdue < 2 || d_unanswered.back().made_at == d_timed_out_at) {
+            d_waiting_since = time;
+        }
     }
 }
 

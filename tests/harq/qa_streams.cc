@@ -142,6 +142,21 @@ KITE_TEST(streams_a_receiver_of_format_2_can_take_the_place_of_one_of_format_3)
     CPPUNIT_ASSERT(link.payloads == std::vector<bytes>(1, bytes(10, 2)));
 }
 
+KITE_TEST(streams_packets_that_keep_expiring_leave_room_to_find_an_older_receiver)
+{
+    link_config older = small_link();
+    older.air_format = 2;
+    virtual_link link(small_link(), 1);
+    make_contact(link).restart_receiver(older);
+    link.dropped = [](auto& h) { return h.format == 3; };
+    for (uint32_t step = 0; step < 150; ++step) {
+        offer(link, numbered(step, 20), 3, 0.1);
+        link.run_until(link.now + 0.02);
+        link.tx->on_air_until(link.now);
+    }
+    CPPUNIT_ASSERT(link.payloads.size() > 50 && link.sent.size() < 500);
+}
+
 // `./test --long` offers a million.
 KITE_TEST(streams_soak_delivers_none_wrong_twice_or_out_of_order_and_accounts_for_all)
 {
