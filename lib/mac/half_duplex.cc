@@ -190,9 +190,10 @@ turn half_duplex::choose(const request& burst) const
     if (!d_own.has_data) {
         return d_peers.more && owes_answer() ? turn::over : turn::free;
     }
-    const bool must_yield =
-        crowded(burst.start) ||
-        burst.start > d_gap_at + turns_between_gaps * turn_s() * (d_hurried ? 4 : 1);
+    const bool must_yield = crowded(burst.start) ||
+                            burst.start > d_gap_at + turns_between_gaps *
+                                                         std::max(turn_s(), slot_s()) *
+                                                         (d_hurried ? 4 : 1);
     return must_yield ? turn::yields : turn::over;
 }
 
