@@ -33,6 +33,10 @@ CHANGED_DEFAULTS = {
     "c++ link_config.h link_config: int64_t window = 32": "0",
     "grc variable_kite_link window = 32": "0",
     "python link_config.__init__ *window 32": "0",
+    # A link now moves to the newest air format that its peer reads.
+    "c++ link_config.h link_config: int64_t air_format = 2": "0",
+    "grc variable_kite_link air_format = 2": "0",
+    "python link_config.__init__ *air_format 2": "0",
 }
 
 
@@ -99,7 +103,7 @@ def grc():
     for path in (ROOT / "grc").iterdir():
         block = yaml.safe_load(path.read_text())
         for parameter in block["parameters"]:
-            yield f"grc {block['id']} {parameter['id']} = {parameter['default']}".strip()
+            yield f"grc {block['id']} {parameter['id']} = {parameter.get('default', '')}".strip()
             yield from (
                 f"grc {block['id']} {parameter['id']} may be {option}"
                 for option in parameter.get("options", ())
@@ -143,9 +147,12 @@ class qa_surface(TestCase):
             yield f"tag {tag.key}"
             if str(tag.key) == "kite_burst":
                 yield from (f"tag kite_burst {key}" for key in pmt.to_python(tag.value))
+        ends = ",".join(f"ipc://{self.folder}/{way}" for way in ("there", "back"))
         for name, thing in members():
             if hasattr(thing, "stats"):
-                yield from (f"stats {name} {key}" for key in thing().stats())
+                made = thing(f"zmq:{ends}") if name == "radio" else thing()
+                yield from (f"stats {name} {key}" for key in made.stats())
+                getattr(made, "close", lambda: None)()
         for command in (
             ("link", self.file("in", "x"), "-o", "out"),
             ("code",),
