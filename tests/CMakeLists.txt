@@ -4,7 +4,9 @@ pkg_check_modules(soapy REQUIRED IMPORTED_TARGET SoapySDR)
 
 # The folders here mirror those of lib/.
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS qa_*.cc)
-add_executable(kite_tests main.cc kernel_digest.cc ../lib/radio/streams.cc ${test_sources})
+set(radio_sources streams.cc announcer.cc band_watch.cc morse.cc)
+list(TRANSFORM radio_sources PREPEND ../lib/radio/)
+add_executable(kite_tests main.cc kernel_digest.cc ${radio_sources} ${test_sources})
 target_include_directories(kite_tests PRIVATE .)
 set_source_files_properties(phy/single_carrier/qa_writer.cc phy/ofdm/qa_writer.cc PROPERTIES
     COMPILE_DEFINITIONS KITE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
