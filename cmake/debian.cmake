@@ -23,8 +23,9 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio (>= 3.10), python3 (>= 3.${Python_VERSION_MINOR}), \
 python3 (<< 3.${next_minor}), ${modules}")
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "bash-completion, gir1.2-gtk-3.0, gnuradio-dev, iproute2")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "openmpi-bin, python3-mpi4py, soapysdr-module-all, uhd-host")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "bash-completion, gir1.2-gtk-3.0, gnuradio-dev, iproute2, \
+libasound2-plugins")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libhamlib-utils, openmpi-bin, python3-mpi4py, soapysdr-module-all, uhd-host")
 
 # Python's caches would keep the folder, which would then still import.
 file(GENERATE OUTPUT debian/prerm CONTENT "#!/bin/sh\nset -e

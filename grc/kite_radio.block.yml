@@ -63,6 +63,20 @@ parameters:
 - { id: tx_ppm, label: TX Crystal Error, dtype: raw, default: None, hide: part, category: Device }
 - { id: rx_ppm, label: RX Crystal Error, dtype: raw, default: None, hide: part, category: Device }
 
+- { id: band, label: Band (Hz), dtype: string, default: '', hide: part, category: Sound }
+-   id: full_duplex
+    label: Full Duplex
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+    category: Sound
+- { id: ptt, label: Push to Talk, dtype: string, default: '', hide: part, category: Sound }
+- { id: tx_delay, label: TX Delay (s), dtype: raw, default: None, hide: part, category: Sound }
+- { id: tx_limit, label: TX Limit (s), dtype: raw, default: None, hide: part, category: Sound }
+- { id: callsign, label: Call Sign, dtype: string, default: '', hide: part, category: Sound }
+
 - { id: record, label: Record To, dtype: file_save, default: '', hide: part, category: Recordings }
 - { id: sample_format, label: Format, dtype: string, default: '', hide: part, category: Recordings }
 - { id: recording_rate, label: Recording's Rate, dtype: raw, default: None, hide: part, category: Recordings }
@@ -107,15 +121,18 @@ templates:
             device_rate=${device_rate}, lo_offset=${lo_offset}, burst_mode=${burst_mode},
             esn0_db=${esn0_db}, dwell_s=${dwell_s}, record=${record}, format=${sample_format},
             recording_rate=${recording_rate}, recording_freq=${recording_freq},
-            recording_channel=${recording_channel})
+            recording_channel=${recording_channel},
+            band=${band}, full_duplex=${full_duplex}, ptt=${ptt},
+            tx_delay=${tx_delay}, tx_limit=${tx_limit}, callsign=${callsign})
 
 documentation: |-
     Any radio that gr_kite takes, opened, tuned, checked and resampled as the command does it.
     Wire it to the iq ports of a Kite Transceiver, Transmitter or Receiver, which then takes
     its timing from it.
 
-    Radio: uhd, uhd:ARGS, soapy:driver=NAME, pluto, pluto:URI, zmq:SEND,LISTEN, or the name
-    of a recording. `gr_kite probe` lists the radios that are plugged in.
+    Radio: uhd, uhd:ARGS, soapy:driver=NAME, pluto, pluto:URI, audio, audio:DEVICE,
+    zmq:SEND,LISTEN, or the name of a recording.
+    `gr_kite probe` lists the radios that are plugged in.
     Direction: which ports it has. With feedback, a recording or One Way leaves the second
     direction unused, so that one flowgraph serves for every radio.
     Sample Rate: the modem's, and the same at both ends; None for 1M, or a recording's own.
@@ -123,11 +140,14 @@ documentation: |-
     Nothing is sent until you choose one; choose one that you may use.
     Gains: on the device's scale. None is well below full power, and mid-range to receive.
     TX Radio, RX Radio: another radio for one direction.
+    Band: of a sound card, as LOW:HIGH; 300:2700 unless given. It sets the sample rate,
+    and TX Gain is the peak in dBFS.
+    Push to Talk: rigctld or rigctld:HOST:PORT; empty for VOX.
     Record To: saves what the radio hears, by default as SigMF.
     Es/N0: adds noise, over ZeroMQ and on recordings. A list is stepped through, Dwell seconds
     each, 10 unless given.
 
-    The other fields are the flags of the same names; see radios.md and recordings.md.
+    The other fields are the flags of the same names; see radios.md, sound.md and recordings.md.
     health: overflows, underflows, errors and the input level, once a second.
     When the tx input ends, so does the rx output. If the radio fails, both end and it says why.
 

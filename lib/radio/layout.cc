@@ -31,9 +31,10 @@ Number reversed(Number number)
 
 } // namespace
 
-layout::layout(const std::string& type, double scale, double zero)
+layout::layout(const std::string& type, double scale, double zero, bool is_real)
     : d_kind(type.at(type.size() - 2)),
       d_bytes(type.back() - '0'),
+      d_parts(is_real ? 1 : 2),
       d_swapped(type[0] == foreign_order && d_bytes != sizeof(packed_24)),
       d_scale(scale),
       d_zero(zero)
@@ -68,7 +69,7 @@ void layout::decode(const uint8_t* bytes, size_t stride, size_t count, sample* o
             return static_cast<float>((value - d_zero) * gain);
         };
         for (size_t i = 0; i < count; ++i, bytes += stride) {
-            out[i] = { part(bytes), part(bytes + sizeof number) };
+            out[i] = { part(bytes), d_parts == 2 ? part(bytes + sizeof number) : 0 };
         }
     });
 }
@@ -79,8 +80,8 @@ void layout::encode(const sample* samples, size_t count, uint8_t* out) const
     with_type([&](auto number) {
         using type = decltype(number);
         if constexpr (std::is_arithmetic_v<type>) {
-            for (size_t i = 0; i < 2 * count; ++i) {
-                double value = parts[i];
+            for (size_t i = 0; i < d_parts * count; ++i) {
+                double value = parts[d_parts == 2 ? i : 2 * i];
                 if constexpr (std::is_integral_v<type>) {
                     value = std::isnan(value) ? 0 : std::clamp(value, -1.0, 1.0);
                     value = std::min<double>(std::rint(value * d_scale + d_zero),

@@ -12,14 +12,14 @@
 
 namespace gr::kite::radio {
 
-//! How each of the two parts of a sample is stored.
+//! How each of the two parts of a sample is stored. Sound has only the real one.
 class layout
 {
 public:
     //! \p type is as NumPy writes it, such as "<i2" or "u1"; "<i3" is packed.
-    layout(const std::string& type, double scale, double zero);
+    layout(const std::string& type, double scale, double zero, bool is_real);
 
-    size_t sample_bytes() const { return 2 * d_bytes; }
+    size_t sample_bytes() const { return d_parts * d_bytes; }
 
     //! The samples are \p stride bytes apart.
     void decode(const uint8_t* bytes, size_t stride, size_t count, sample* out) const;
@@ -33,6 +33,7 @@ private:
 
     char d_kind;
     size_t d_bytes;
+    size_t d_parts;
     bool d_swapped;
     double d_scale;
     double d_zero;

@@ -68,6 +68,8 @@ class _WholeEnd(gr.hier_block2):
         changes = self.radio._settings.notes.changes_to(self.link)
         if self.radio.one_way and (self.radio._wants_one_way or not way):
             changes["policy"] = "one-way"
+        if self.link.timeout_s == SETTINGS["timeout_s"].default:
+            changes["timeout_s"] = max(self.link.timeout_s, self.radio._least_timeout_s)
         self.link = _changed(self.link, changes)
         told = self.radio._attach(self.link)
         for name in told.keys() & given.keys():
@@ -83,6 +85,8 @@ class _WholeEnd(gr.hier_block2):
 
     def _make(self, kind: Any, fields: tuple[str, ...], settings: dict[str, Any]) -> Any:
         self._end = kind(self.link, *(settings[name] for name in fields))
+        if self.radio:
+            self.radio._settings.node_stats = self._end.stats
         return self._end
 
     def diagnosis(self) -> str:

@@ -12,7 +12,7 @@ PHASES = 32  # with linear interpolation between them, images are 60 dB down or 
 STOP_BAND_DB = 70  # below the noise of an 8-bit or 12-bit radio
 
 
-def _low_pass(gain: float, rate: float, cutoff: float, transition: float) -> Any:
+def low_pass(gain: float, rate: float, cutoff: float, transition: float) -> Any:
     beta = 0.1102 * (STOP_BAND_DB - 8.7)  # Kaiser's formula
     return filters.firdes.low_pass(
         gain, 1, cutoff / rate, transition / rate, window.WIN_KAISER, beta
@@ -25,7 +25,7 @@ def rational_resampler(ratio: Fraction, transition: float) -> Any:
     It cuts off at half of the lower rate, over `transition` of that rate.
     """
     up, down = ratio.numerator, ratio.denominator
-    taps = _low_pass(up, max(up, down), 0.5, transition)
+    taps = low_pass(up, max(up, down), 0.5, transition)
     return filters.rational_resampler_ccf(up, down, taps)
 
 
@@ -35,8 +35,8 @@ def resampler(from_rate: float, to_rate: float) -> list[Any]:
         return []
     chain, lower = [], min(from_rate, to_rate)
     if (factor := int(from_rate / to_rate / 2)) > 1:
-        taps = _low_pass(1, from_rate, from_rate / factor / 2, from_rate / factor - 1.2 * lower)
+        taps = low_pass(1, from_rate, from_rate / factor / 2, from_rate / factor - 1.2 * lower)
         chain.append(filters.fft_filter_ccf(factor, taps))
         from_rate /= factor
-    taps = _low_pass(PHASES, PHASES * from_rate, lower / 2, 0.2 * lower)
+    taps = low_pass(PHASES, PHASES * from_rate, lower / 2, 0.2 * lower)
     return [*chain, filters.pfb_arb_resampler_ccf(to_rate / from_rate, taps, PHASES)]

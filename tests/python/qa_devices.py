@@ -163,6 +163,7 @@ class qa_probe_and_survey(DeviceTest):
         # With this root, SoapySDR has no driver but the virtual one, and so searches no network.
         alone = {**os.environ, "SOAPY_SDR_ROOT": str(self.folder), "KITE_AIR": f"air={self.folder}"}
         alone["LD_PRELOAD"] = str(BUILD / "tests" / "libdevice_libraries.so")
+        alone["ALSA_CONFIG_PATH"] = str(self.file("asound.conf", ""))  # no sound cards
         here = ROOT / "tests" / "python"
         out, _ = self.execute(sys.executable, "-Bc", script, env=alone, cwd=here)
         self.assertEqual(

@@ -154,7 +154,7 @@ class qa_recordings(RecordingCase):
             unfinished = plain[:40] + struct.pack("<I", stated) + plain[44:]
             self.assert_plays(IQ, self.file("cut.wav", unfinished), within=1e-4)
         soundfile.write(self.folder / "a.wav", parts[:, 0], 48000)
-        self.assertRaisesRegex(ValueError, "audio", self.play, path)
+        self.assertTrue(_recording.read(str(path)).captures[0].layout.is_real)
 
     def test_archives_are_read_in_place(self):
         self.pair(meta(), b"")

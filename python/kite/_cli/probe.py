@@ -5,7 +5,7 @@ import argparse
 import contextlib
 from typing import Any
 
-from .._radio import kinds, probing
+from .._radio import kinds, probing, sound_check
 from .._radio.tuning import Abilities
 from .._status import CLIPPING_SHARE
 from .._terminal.console import Console, RunFailed
@@ -16,11 +16,13 @@ LISTENING_HZ = 915e6  # without --freq; every usual radio receives here
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    radios.add_tuning(parser.add_argument_group("radio"), "uhd[:ARGS], soapy:ARGS or pluto[:URI]")
+    specs = "uhd[:ARGS], soapy:ARGS, pluto[:URI] or audio[:DEVICE]"
+    radios.add_tuning(parser.add_argument_group("radio"), specs)
+    radios.add_sound(parser)
     parser.add_argument(
         "--transmit",
         action="store_true",
-        help="send a test signal on --freq, and listen for it if the radio can",
+        help="send a test signal on --freq, or a tone by audio, and listen for it if the radio can",
     )
     parser.add_argument(
         "--seconds",
@@ -75,6 +77,27 @@ def opened(args: argparse.Namespace, way: str) -> Any:
     return radios.open_radio(argparse.Namespace(**{**vars(args), other: None}), way)
 
 
+def _level_text(got: dict[str, Any]) -> str:
+    if got["peak_dbfs"] is None:
+        return "the input is silent"
+    clips = ", which clips: turn the input down" if got["clipped_share"] else ""
+    mean = f"is at {got['input_dbfs']:.0f} dBFS, and " if got.get("input_dbfs") else ""
+    return f"the input {mean}peaks at {got['peak_dbfs']:.0f} dBFS{clips}"
+
+
+def check_sound(args: argparse.Namespace, listens: bool, console: Console) -> None:
+    with opened(args, "rx") if listens else contextlib.nullcontext() as listener:
+        if listener:
+            got = sound_check.listen(listener, args.seconds)
+            console.result(got, _level_text(got))
+        if args.transmit or not listener:
+            with opened(args, "tx") as sender:
+                if args.transmit:
+                    got = sound_check.send_tone(sender, listener, args.seconds)
+                    heard = f"; {_level_text(got)}" if listener else ""
+                    console.result(got, f"sent a tone of {got['tone_hz']:g} Hz{heard}")
+
+
 def listen(args: argparse.Namespace, can: Abilities, console: Console) -> None:
     if not (args.freq or args.rx_freq):
         spans = can.frequencies
@@ -106,14 +129,17 @@ def transmit(args: argparse.Namespace, listens: bool, console: Console) -> None:
 
 
 def run(args: argparse.Namespace, console: Console) -> None:
-    if args.transmit and (not args.freq or args.tx_freq or args.rx_freq):
-        raise ValueError("--transmit needs one explicit frequency that you may use: give --freq")
     given = {"rx": args.rx_radio or args.radio, "tx": args.tx_radio or args.radio}
     specs = {way: spec for way, spec in given.items() if spec}
+    is_sound = {spec.partition(":")[0] for spec in specs.values()} == {"audio"}
+    if args.transmit and not is_sound and (not args.freq or args.tx_freq or args.rx_freq):
+        raise ValueError("--transmit needs one explicit frequency that you may use: give --freq")
     if args.transmit and "tx" not in specs:
         raise ValueError("--transmit needs --radio or --tx-radio")
     if not specs:
         return list_radios(console)
+    if is_sound:
+        return check_sound(args, "rx" in specs, console)
     known = {spec: probing.abilities(spec, radios.say) for spec in dict.fromkeys(specs.values())}
     able = {way: known[spec][0][way] for way, spec in specs.items() if way in known[spec][0]}
     for way, can in able.items():

@@ -40,7 +40,7 @@ def add_tuning(group: Any, specs: str) -> None:
     narrower = "an even number; more makes the signal narrower (default 2)"
     add_number(group, "samples_per_symbol", "N", narrower, USUAL_SAMPLES_PER_SYMBOL)
     add_number(group, "ppm", "PPM", "the crystal's error, positive if it runs fast")
-    for way, usual in (("tx", "well below full power"), ("rx", "near the middle")):
+    for way, usual in (("tx", "well below full power; audio -20 dBFS"), ("rx", "near the middle")):
         add_number(group, f"{way}_gain", "DB", f"on the device's own scale; default: {usual}")
         ports = "the port; `gr_kite probe` lists them"
         group.add_argument(f"--{way}-antenna", metavar="NAME", help=ports)
@@ -49,6 +49,21 @@ def add_tuning(group: Any, specs: str) -> None:
     add_number(group, "device_rate", "HZ", "the device's own sample rate (default: one to suit it)")
     offset = "the local oscillator's offset from the signal (default: just outside its band)"
     add_number(group, "lo_offset", "HZ", offset)
+
+
+def add_sound(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("sound cards")
+    band = "the band in Hz, the same at both ends (default 300:2700); also of sound in a .wav"
+    group.add_argument("--band", metavar="LOW:HIGH", help=band)
+    both = "send and receive at once, over a cable each way"
+    group.add_argument("--full-duplex", action="store_true", help=both)
+    keys = "key the transmitter through rigctld, or rigctld:HOST:PORT; default: VOX"
+    group.add_argument("--ptt", metavar="SPEC", help=keys)
+    delay = "the time to key up (default 0; 0.1 with --ptt); for VOX, a tone fills it"
+    add_number(group, "tx_delay", "S", delay)
+    add_number(group, "tx_limit", "S", "the longest that --ptt holds the key down (default 180)")
+    sign = "sent in Morse at the start, at the end and every ten minutes"
+    group.add_argument("--callsign", metavar="CALL", help=sign)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,6 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     noise = "zmq and recordings: add noise for this Es/N0; a list is stepped through"
     add_number(group, "esn0_db", "DB", noise)
     add_number(group, "dwell_s", "S", "seconds of samples at each --esn0 (default 10)", 10)
+    add_sound(parser)
     options.add_link(parser)
     parser.add_argument(
         "--one-way",
@@ -97,4 +113,7 @@ def open_radio(args: argparse.Namespace, direction: str, console: Any = None) ->
         args.policy = "one-way"
     vars(args).update(opened._settings.notes.take_all(args.given), radio=opened.spec)
     args.sample_rate, args.samples_per_symbol = opened.sample_rate, opened.samples_per_symbol
+    if getattr(args, "timeout", 0) and "timeout" not in args.given:
+        args.timeout = max(args.timeout, opened._least_timeout_s)
+    opened._least_timeout_s = 0  # whatever the flag now says stands
     return opened

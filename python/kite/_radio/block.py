@@ -86,6 +86,12 @@ class radio(gr.hier_block2):
         recording_rate: Number = None,
         recording_freq: Number = None,
         recording_channel: Number = None,
+        band: Union[str, Sequence[float], None] = None,
+        full_duplex: bool = False,
+        tx_delay: Number = None,
+        tx_limit: Number = None,
+        ptt: str = "",
+        callsign: str = "",
         say: Optional[Say] = None,
     ) -> None:
         arguments = dict(locals())
@@ -156,6 +162,7 @@ class radio(gr.hier_block2):
             self._say(line)
         main = self._opened[self.spec]
         self.advice, self.ending = main.advice, main.ending
+        self._least_timeout_s = max(one.least_timeout_s for one in self._opened.values())
         self.sample_rate = float(self._settings.sample_rate)
         self.samples_per_symbol = int(self._settings.samples_per_symbol)
 
@@ -301,6 +308,8 @@ class radio(gr.hier_block2):
                 stack.callback(one.close)
 
     def _close_at_exit(self) -> None:
+        if "tx" in self.ways and not self._taps["tx"].ended():
+            self._of_way["tx"].cut_short()
         try:
             self.close()
         except FAILURES as error:

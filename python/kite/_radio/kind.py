@@ -26,6 +26,8 @@ class Kind:
     live = True
     #: Of a played recording: what was assumed of it, and what to say when it ends too soon.
     advice = ending = ""
+    #: It is so slow that a link's timeout should be this long, unless the user has chosen one.
+    least_timeout_s = 0.0
 
     def __init__(self, address: str, ways: Sequence[str], settings: Settings, say: Say) -> None:
         self.address, self.ways, self.settings, self.say = address, ways, settings, say
@@ -73,6 +75,9 @@ class Kind:
 
     def abandon(self) -> None:
         """After a failure: makes its blocks end, though they wait for the device."""
+
+    def cut_short(self) -> None:
+        """The program is ending with its flowgraph stopped, so what is queued need not be sent."""
 
     def drain(self) -> None:
         """Returns once every sample that it was given has left, or else raises."""

@@ -6,6 +6,7 @@ from typing import Iterator, NamedTuple, Sequence
 from .._recording import names
 from ..kite_python import _internal
 from . import missing
+from .audio import Audio
 from .kind import Kind, Say
 from .pluto import Pluto
 from .recording import Recorded
@@ -25,6 +26,7 @@ KINDS = {
     "uhd": Row(Usrp, "uhd[:ARGS]"),
     "soapy": Row(Soapy, "soapy:ARGS"),
     "pluto": Row(Pluto, "pluto[:URI]"),
+    "audio": Row(Audio, "audio[:DEVICE]"),
     "zmq": Row(ZeroMq, "zmq:SEND,LISTEN"),
     RECORDING: Row(Recorded, "a recording"),
 }
@@ -56,11 +58,15 @@ def check_settings(kinds: Sequence[str], settings: Settings, say: Say) -> None:
     """None that was given may go unused in silence."""
     for name in (name for name in SPECIAL if name in settings.given):
         takers = [kind for kind, row in KINDS.items() if name in row.opens.takes]
+        if name in ("tx_gain", "device_rate"):  # those of the sound in a WAV file
+            takers += [RECORDING] if settings.band else []
         if not set(takers) & set(kinds):
-            needed = f"a {' or '.join(takers)} as --radio"
+            needed = f"{'an' if takers[0] == 'audio' else 'a'} {' or '.join(takers)} as --radio"
             if name not in TOLERATED:
                 raise ValueError(f"{flag(name)} needs {needed}")
             say(f"warning: {flag(name)} has no effect without {needed}")
+    if set(kinds) == {"audio"} and {"freq", "tx_freq", "rx_freq"} & set(settings.given):
+        say("warning: a frequency has no effect on a sound card: tune the transceiver itself")
     if settings.dwell_s and not settings.esn0_db:
         say("warning: --dwell has no effect without --esn0")
 

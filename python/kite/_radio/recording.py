@@ -8,6 +8,7 @@ from .. import _recording
 from .._recording import names, notes, parts, writing
 from .._recording.playback import Playback, Reading, Width
 from .._units import within
+from . import sound_file
 from .kind import Kind, Say
 from .settings import RATES, Settings
 
@@ -30,7 +31,7 @@ def recorder(given: Settings) -> writing.Growing:
 class Recorded(Kind):
     takes = (
         *("format", "recording_rate", "recording_freq", "recording_channel", "more_parts"),
-        *("ppm", "tx_ppm", "rx_ppm", "esn0_db"),
+        *("ppm", "tx_ppm", "rx_ppm", "esn0_db", "band"),
     )
     live = False
 
@@ -40,13 +41,20 @@ class Recorded(Kind):
         self._file: Optional[writing.Whole] = None
         if "rx" in ways:
             self._played = self._open()
-            self._play(self._played)
+            if sound_file.is_sound(self._played):
+                self._chain, self.advice = sound_file.play(self._played, settings)
+                self.ending = parts.ending(self._played)
+            else:
+                self._play(self._played)
             return
         if settings.of_way("tx", "ppm"):
             raise ValueError("--ppm corrects a crystal, and a recording that tx writes has none")
         if settings.more_parts:
             raise ValueError("a recording is written to one --radio")
-        self._file = writing.Whole(lambda: _plan(address, settings.format, "tx", settings))
+        if settings.band:
+            self._chain, self._file = sound_file.write(address, settings)
+        else:
+            self._file = writing.Whole(lambda: _plan(address, settings.format, "tx", settings))
 
     def _open(self) -> _recording.Recording:
         """With what the settings say of it."""
@@ -56,6 +64,7 @@ class Recorded(Kind):
             recording.set_rate(given.recording_rate)
         if given.recording_freq is not None:
             recording.tune(given.recording_freq)
+        sound_file.split_channels(recording, given)
         if (given.recording_channel or 0) >= recording.channels:
             raise ValueError(
                 f"--recording-channel is {given.recording_channel}; "
@@ -120,7 +129,7 @@ class Recorded(Kind):
 
     def sink(self, graph: Any) -> list[Any]:
         assert self._file
-        return [self._file.block]
+        return [*self._chain, self._file.block]
 
     def hold(self) -> None:
         if self._file:

@@ -3,12 +3,13 @@
 
 import dataclasses
 import os
-from typing import Any, Mapping, Optional, Sequence
+from typing import Any, Callable, Mapping, Optional, Sequence
 
 from .._recording import names, samples
 from .._recording.notes import Notes
 from .._units import Span, number_in
 from ..kite_python import link_config
+from .band import Band
 
 USUAL_SAMPLE_RATE = 1e6
 USUAL_SAMPLES_PER_SYMBOL = 2
@@ -28,6 +29,8 @@ SPANS = {
     "rx_ppm": CRYSTAL_ERRORS,
     "device_rate": RATES,
     "lo_offset": Span(-1e9, 1e9),
+    "tx_delay": Span(0, 2),
+    "tx_limit": Span(5, 3600),
     "esn0_db": Span(-30, 70),
     "dwell_s": Span(0.1, 86400),
     "recording_rate": Span(samples.LEAST_RATE, samples.MOST_RATE),
@@ -85,6 +88,12 @@ class Settings:
     recording_rate: Any = None
     recording_freq: Any = None
     recording_channel: Any = None
+    band: Any = None
+    full_duplex: bool = False
+    tx_delay: Any = None
+    tx_limit: Any = None
+    ptt: str = ""
+    callsign: str = ""
     more_parts: Sequence[str] = ()  # of a recording
 
     @classmethod
@@ -99,6 +108,7 @@ class Settings:
         for name in SPANS.keys() - {"esn0_db"}:
             setattr(self, name, _checked(name, getattr(self, name)))
         self.recording_channel = self.recording_channel or None
+        self.band = Band.parse(self.band) if self.band else None
         self.record = os.fspath(self.record or "")
         self.format = _format(self.format) if self.format else ""
         self.given = [
@@ -109,6 +119,8 @@ class Settings:
         self.sample_rate = self.sample_rate or USUAL_SAMPLE_RATE
         self.samples_per_symbol = self.samples_per_symbol or USUAL_SAMPLES_PER_SYMBOL
         self.link: Optional[link_config] = None  # once a node has taken the radio
+        self.node_stats: Callable[[], Mapping[str, float]] = dict  # likewise
+        self.band_watch: Any = None  # once a sound card listens
         self.notes = Notes()  # once a recording is open
 
     def of_way(self, way: str, name: str) -> Any:

@@ -23,10 +23,11 @@ class Layout(NamedTuple):
     dtype: str  # NumPy's name, or PACKED_24
     scale: float = 1
     zero: float = 0
+    is_real: bool = False  # sound, which has only the first
 
     @property
     def sample_bytes(self) -> int:
-        return 2 * int(self.dtype.lstrip("<>")[1:])
+        return (1 if self.is_real else 2) * int(self.dtype.lstrip("<>")[1:])
 
     def for_blocks(self) -> Any:
         return _internal.radio.layout(*self)

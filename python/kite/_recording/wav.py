@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""IQ in WAV and RF64 files: I on the left and Q on the right.
+"""IQ in WAV and RF64 files: I on the left and Q on the right. One channel is sound.
 
 Audio libraries trust the sizes in the header, which recorders of IQ often leave wrong.
 """
@@ -86,9 +86,7 @@ def _format(name: str, fmt: bytes) -> tuple[Layout, int, int]:
     coding, count, rate, align, bits = struct.unpack_from("<HHI4xHH", fmt)
     if coding == EXTENSIBLE:
         coding = int.from_bytes(fmt[24:26], "little")
-    if count == 1:
-        raise ValueError(f"{name} has one channel, so it is audio; IQ needs two")
-    if count % 2 or not 0 < count <= 2 * MOST_CHANNELS:
+    if count != 1 and (count % 2 or not 0 < count <= 2 * MOST_CHANNELS):
         raise ValueError(f"{name} has {count} channels; IQ needs pairs, at most {MOST_CHANNELS}")
     width = 4 if (bits, align) == (24, 4 * count) else (bits + 7) // 8
     if (coding, width) not in BY_CODING:
@@ -96,7 +94,7 @@ def _format(name: str, fmt: bytes) -> tuple[Layout, int, int]:
             f"{name} has {bits}-bit samples in WAV coding {coding}; "
             "they must be integers of 8 to 32 bits, or floats"
         )
-    return BY_CODING[coding, width], count // 2, rate
+    return BY_CODING[coding, width]._replace(is_real=count == 1), max(1, count // 2), rate
 
 
 def _comment(info: bytes) -> str:
@@ -152,12 +150,17 @@ def _chunk(kind: bytes, body: bytes) -> bytes:
     return kind + struct.pack("<I", len(body)) + body
 
 
-def container(rate: int, description: str, is_rf64: bool, grows: bool) -> Container:
+def container(
+    rate: int, description: str, is_rf64: bool, grows: bool, is_sound: bool = False
+) -> Container:
     """One that grows is whole at any size: its comment comes first, and it turns into RF64.
 
     Otherwise the samples start at byte 44, where the simplest readers expect them.
     """
-    fmt = _chunk(b"fmt ", struct.pack("<HHIIHH", PCM, 2, rate, 4 * rate % WRAP, 4, 16))
+    layout = LAYOUTS["ci16_le"]._replace(is_real=is_sound)
+    step = layout.sample_bytes
+    fields = PCM, step // 2, rate, step * rate % WRAP, step, 16
+    fmt = _chunk(b"fmt ", struct.pack("<HHIIHH", *fields))
     text = description.encode()
     info = _chunk(b"LIST", b"INFO" + _chunk(b"ICMT", text + bytes(4 - len(text) % 4)))
     sizes = struct.Struct("<QQQ4x")
@@ -168,11 +171,11 @@ def container(rate: int, description: str, is_rf64: bool, grows: bool) -> Contai
         if is_rf64 or total >= WRAP:
             if not spare:
                 raise ValueError("a WAV file holds at most 4 GiB; name it .rf64")
-            kind, first = b"RF64", _chunk(b"ds64", sizes.pack(total, size, size // 4))
+            kind, first = b"RF64", _chunk(b"ds64", sizes.pack(total, size, size // step))
             total = size = WRAP - 1
         else:
             kind, first = b"RIFF", spare
         chunks = b"WAVE" + first + fmt + (info if grows else b"") + b"data"
         return kind + struct.pack("<I", total) + chunks + struct.pack("<I", size)
 
-    return Container(LAYOUTS["ci16_le"], head, lambda size: b"" if grows else info, True)
+    return Container(layout, head, lambda size: b"" if grows else info, True)

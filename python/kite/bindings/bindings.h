@@ -24,6 +24,7 @@ void bind_whole_ends(py::module_& m);
 
 //! The parts of Kite Radio, which _radio/ puts together.
 void bind_radio(py::module_& m);
+void bind_sound(py::module_& m);
 
 //! What the command line needs and users do not: no part of the public interface.
 void bind_internal(py::module_& m);

@@ -19,4 +19,5 @@ PYBIND11_MODULE(kite_python, m)
     bind_two_nodes(internal);
     py::module_ radio = internal.def_submodule("radio");
     bind_radio(radio);
+    bind_sound(radio);
 }

@@ -152,7 +152,7 @@ using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_pt
 
 void bind_recordings(py::module_& m)
 {
-    py::class_<layout>(m, "layout").def(py::init<std::string, double, double>());
+    py::class_<layout>(m, "layout").def(py::init<std::string, double, double, bool>());
     py::class_<extent>(m, "extent").def(py::init<int, int64_t, std::optional<int64_t>>());
     py::class_<capture>(m, "capture")
         .def(py::init<std::vector<extent>, layout, uint64_t, double>());
