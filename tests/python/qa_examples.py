@@ -226,6 +226,8 @@ class qa_examples(TestCase):
             self.assertTrue(block.documentation[""].strip(), path)
             if "idle_fill" in block.params:
                 block.params["sample_rate"].set_value("1e6")
+            if "family" in block.params:
+                block.params["k"].set_value("2048")  # which every family has
             choices = [
                 (param, value)
                 for param in block.params.values()
