@@ -66,7 +66,6 @@ const transmit_settings& transmit_settings::checked() const
     return *this;
 }
 
-
 burst_sender::burst_sender(const transmit_settings& settings,
                            uint64_t seed,
                            burst_owner owner)
@@ -144,9 +143,9 @@ sample* burst_sender::push(const increment_header& header,
         next.enough_increments =
             turn_symbols != 0 ? format.max_increments : format.usual_increments;
     }
+    // Until the other node answers, a collision should cost little.
     if (d_settings.half_duplex && !style.esn0_db && !d_peer.quality()) {
-        next.enough_symbols =
-            1; // until the other node answers, a collision should cost little
+        next.enough_symbols = 1;
     }
     d_link = link;
     return d_assembler.push(next, now);

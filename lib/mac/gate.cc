@@ -74,7 +74,8 @@ gate::standing gate::by_key(const air_header& h)
 
 bool gate::is_third_node(const air_header& h, double now)
 {
-    const bool for_another = d_self.node != 0 && h.destination != 0 && h.destination != d_self.node;
+    const bool for_another =
+        d_self.node != 0 && h.destination != 0 && h.destination != d_self.node;
     if (now >= d_peer.heard_at + d_quiet_s || (for_another && h.node == d_peer.node)) {
         d_peer = {};
     }
