@@ -73,6 +73,8 @@ class qa_arguments(TestCase):
             needed = [code] if ("code", "") in signature else []
             if make is kite.radio_guard:  # it needs radios, and takes no whole number
                 continue
+            if ("node", "") in signature:  # it opens a device or a port, so its own test tries it
+                continue
             for parameter, default in signature:
                 if default.isdigit():
                     with self.subTest(name=name, parameter=parameter):

@@ -28,7 +28,7 @@ class qa_tunnel(TestCase):
 
     def job(self, address="10.9.0.1/24"):
         self.stats, self.sent = {}, []
-        job = TunnelJob(made_up_node(self.stats, queue_s=0.12), address, "kite0", 1500)
+        job = TunnelJob(made_up_node(self.stats, queue_s=0.12), address, "kite0", 1500.0)
         self.addCleanup(job.device.close)
         job.say = (said := []).append
         job.send = lambda data, **metadata: self.sent.append((data, metadata))
