@@ -369,6 +369,7 @@ class qa_block(TestCase):
             ("timeout above 0", dict(timeout_s=0), {}),
             ("refuse nothing", dict(queue_s=1), {}),
             ("1 to 65534", {}, dict(command_port=65535)),
+            ("KISS port is 8100.5; it must be a whole number", {}, dict(kiss_port=8100.5)),
             ("or both", {}, dict(kiss_port=0, command_port=0)),
             ("nor the data port", {}, dict(kiss_port=command + 1)),
             ("an IP address", {}, dict(bind="")),
@@ -379,7 +380,7 @@ class qa_block(TestCase):
         with socket.create_server(("127.0.0.1", command + 1)):
             with self.assertRaisesRegex(RuntimeError, f"port {command + 1} .*already in use"):
                 kite.tnc(made_up_node({}), kiss_port=kiss, command_port=command)
-        block = kite.tnc(made_up_node({}), kiss_port=kiss, command_port=command)
+        block = kite.tnc(made_up_node({}), kiss_port=float(kiss), command_port=float(command))
         for port in (kiss, command, command + 1):  # free, as they would not be if bound to all
             socket.create_server(("127.0.0.2", port)).close()
         block.close()

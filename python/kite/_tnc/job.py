@@ -19,10 +19,17 @@ MOST_HEARD = 4096  # messages between two ticks
 MOST_WARNINGS = 256  # that are remembered, since some name a caller
 
 
+def _port(name: str, value: Any, most: int) -> int:
+    """GRC may give a whole number as a float."""
+    if value not in range(most + 1):
+        raise ValueError(
+            f"the {name} port is {value!a}; it must be a whole number from 1 to {most}, "
+            "or 0 for none"
+        )
+    return int(value)
+
+
 def _check(kiss_port: int, command_port: int) -> None:
-    for name, port, most in (("KISS", kiss_port, 65535), ("command", command_port, 65534)):
-        if not isinstance(port, int) or not 0 <= port <= most:
-            raise ValueError(f"the {name} port is {port!a}; it must be 1 to {most}, or 0 for none")
     if not (kiss_port or command_port):
         raise ValueError("a TNC needs a KISS port, a command port or both")
     if command_port and kiss_port in (command_port, command_port + 1):
@@ -35,6 +42,8 @@ def _check(kiss_port: int, command_port: int) -> None:
 class TncJob(Job):
     def __init__(self, node: Any, kiss_port: int, command_port: int, bind: str) -> None:
         super().__init__(node)
+        kiss_port = _port("KISS", kiss_port, 65535)
+        command_port = _port("command", command_port, 65534)
         _check(kiss_port, command_port)
         try:
             self._is_exposed = not ipaddress.ip_address(bind).is_loopback
