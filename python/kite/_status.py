@@ -13,6 +13,7 @@ Stats = Mapping[str, float]
 STALE_S = 2.0
 SETTLING_S = 1.5  # for the level to fall after a burst
 RECENT_S = 10.0  # a diagnosis looks back this far, which is several polls of any sender
+STALE_SYMBOLS = 30_000  # a long burst; where that is more than STALE_S, both are stretched
 LEVELS_KEPT = 200  # as many seconds of updates, of which the loudest tells of other signals
 FALSE_PREAMBLES_PER_SAMPLE = 1.2e-7  # on noise; see docs/waveforms.md
 # With a sensible gain, an 8-bit radio's own noise is a little below this level.
@@ -93,12 +94,13 @@ def _lost_peer(level: float) -> str:
 
 def diagnosis(stats: Stats, has_worked: bool = False) -> str:
     """What was seen while nothing decoded, and what to try."""
+    is_sound = "radio.channel_busy" in stats
     if cause := refusal(stats):
         return cause
     if stats.get("receiver.bursts_third_node"):
         return THIRD_NODE
     if clips(stats):
-        return "clipping at the input: lower --rx-gain"
+        return "clipping at the input: " + ("turn it down" if is_sound else "lower --rx-gain")
     if stats.get("receiver.bursts"):
         return "bursts were heard, but too weak to decode"
     if failed := failed_headers(stats):
@@ -113,6 +115,10 @@ def diagnosis(stats: Stats, has_worked: bool = False) -> str:
     if stats.get("receiver.samples") == 0:
         return "no samples have arrived"
     level = band_dbfs(stats)
+    if is_sound:
+        what = "other traffic" if stats["radio.channel_busy"] else "no bursts"
+        where = f", at {level:.0f} dBFS in the band" if math.isfinite(level) else ""
+        return f"{what}{where}: check the devices, their levels, --band and --tx-delay"
     if level > QUIET_DBFS:
         return (
             f"energy without preambles, at {level:.0f} dBFS in the band: "
@@ -131,7 +137,8 @@ def slips(stats: Stats) -> Optional[str]:
     ]
     if not counts:
         return None
-    return f"this computer fell behind the radio ({', '.join(counts)}): try a lower --sample-rate"
+    remedy = "give it less to do" if "radio.channel_busy" in stats else "try a lower --sample-rate"
+    return f"this computer fell behind the radio ({', '.join(counts)}): {remedy}"
 
 
 def modulation(stats: Stats, end: str) -> Optional[str]:
@@ -150,6 +157,8 @@ class Status:
         self, symbol_rate: float = math.nan, clock: Callable[[], float] = time.monotonic
     ) -> None:
         self._symbol_rate, self._clock = symbol_rate, clock
+        self.stale_s = max(STALE_S, STALE_SYMBOLS / symbol_rate)  # also if the rate is NaN
+        self._recent_s = RECENT_S * self.stale_s / STALE_S
         self._stats: Stats = {}
         self._worked_at = self._third_node_at = -math.inf
         # The counters at each recent update, back to the last that saw a frame get through.
@@ -172,7 +181,7 @@ class Status:
             self._worked_at, self._baseline = now, stats
             self._history.clear()
         self._history.append((now, stats))
-        while self._history[0][0] < now - RECENT_S:
+        while self._history[0][0] < now - self._recent_s:
             self._baseline = self._history.popleft()[1]
         self._levels.append(band_dbfs(stats))
         if self._burst_at is not None and self.since_burst_s() < SETTLING_S:
@@ -186,14 +195,14 @@ class Status:
 
     def third_node(self) -> Optional[str]:
         """Said even while the link works, since the third node's own link does not."""
-        return THIRD_NODE if self._clock() - self._third_node_at < RECENT_S else None
+        return THIRD_NODE if self._clock() - self._third_node_at < self._recent_s else None
 
     def local_esn0_db(self) -> float:
         """NaN when there is no recent measurement, as for the next two."""
         return self._fresh("receiver.esn0_db")
 
     def remote_esn0_db(self) -> float:
-        stale = self._stats.get("encoder.since_report_s", 0) > STALE_S
+        stale = self._stats.get("encoder.since_report_s", 0) > self.stale_s
         return math.nan if stale else self._fresh("encoder.esn0_db")
 
     def offset_hz(self) -> float:
@@ -203,12 +212,12 @@ class Status:
         return refusal(self._since(self._baseline))
 
     def diagnosis(self) -> str:
-        """Of the last RECENT_S, or of the time since a frame last got through if that is less."""
+        """Of the recent past, or of the time since a frame last got through if that is less."""
         known = [level for level in self._levels if not math.isnan(level)]
         levels = {"receiver.input_dbfs": max(known, default=math.nan)}
         since, has_worked = self._baseline, math.isfinite(self._worked_at)
         # The last few bursts of a link that was working do not explain why it has stopped.
-        if has_worked and STALE_S < self.since_burst_s() < RECENT_S:
+        if has_worked and self.stale_s < self.since_burst_s() < self._recent_s:
             since = self._at_burst
         recent = {**self._stats, **self._since(since), **levels}
         if self._stats.get("receiver.samples") and not recent["receiver.samples"]:
@@ -220,7 +229,7 @@ class Status:
         self.update(stats)
         if "receiver.bursts" not in stats:
             return slips(stats) or ""
-        works = self._clock() - self._worked_at <= STALE_S
+        works = self._clock() - self._worked_at <= self.stale_s
         causes = [self.third_node() if works else self.diagnosis(), slips(stats)]
         return "; ".join(filter(None, causes))
 
@@ -244,7 +253,7 @@ class Status:
         level = []
         if math.isfinite(dbfs := level_dbfs(stats)):
             level = [f"input {dbfs:.0f} dBFS" + (" CLIPPING" if self.clipping() else "")]
-        if age > STALE_S:
+        if age > self.stale_s:
             when = "no burst yet" if math.isinf(age) else f"no burst for {age:.0f} s"
             return [when, *level, self.diagnosis()]
         parts = [
@@ -266,7 +275,8 @@ class Status:
         return parts
 
     def _fresh(self, name: str) -> float:
-        return self._stats.get(name, math.nan) if self.since_burst_s() <= STALE_S else math.nan
+        is_fresh = self.since_burst_s() <= self.stale_s
+        return self._stats.get(name, math.nan) if is_fresh else math.nan
 
     def _since(self, then: Stats) -> Stats:
         return {

@@ -124,6 +124,16 @@ class qa_status(gr_unittest.TestCase):
             rates.append(rate(143_000 * min(self.now, 5)))
         self.assertEqual((rates[5], rates[8]), (143_000, 0))
 
+    def test_a_sound_card_has_its_own_advice_and_pace(self):
+        air = status.Status(1900, lambda: self.now)
+        stats = {"receiver.samples": 9, "receiver.bursts": 0, "radio.channel_busy": 1}
+        self.assertRegex(air.reading(stats), "^other traffic: check the devices.*--band")
+        air.update({**stats, "receiver.bursts": 1, "receiver.esn0_db": 12})
+        self.now += 15
+        self.assertIn("SNR 12.0 dB", air.line())
+        self.now += 1
+        self.assertIn("no burst for 16 s", air.line())
+
 
 if __name__ == "__main__":
     gr_unittest.main()

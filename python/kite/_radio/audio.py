@@ -184,6 +184,7 @@ class Audio(Kind):
         healths = {way: stream.health() for way, stream in self.streams.items()}
         stats = {SLIPS[way]: health.slips for way, health in healths.items()}
         if heard := healths.get("rx"):
+            stats["radio.channel_busy"] = float(self.settings.band_watch.busy())
             stats["radio.samples"], stats["radio.samples_clipped"] = heard.samples, heard.clipped
             stats["radio.input_dbfs"] = 10 * math.log10(heard.power) if heard.power else -math.inf
         return stats

@@ -67,7 +67,7 @@ class Survey(gr.top_block):
 def _note(air: _status.Status, bytes_per_s: float) -> str:
     if air.clipping():
         return "clipping: lower --rx-gain"
-    if air.since_burst_s() > _status.STALE_S:
+    if air.since_burst_s() > air.stale_s:
         return air.diagnosis()
     if not bytes_per_s and math.isnan(air.remote_esn0_db()):
         return air.recent_refusal() or "no recent report from the other node"
