@@ -133,6 +133,13 @@ bool announcer::take_next(const surroundings& now)
     return true;
 }
 
+void announcer::drop_stale(size_t kept)
+{
+    while (d_queue.size() > kept && now_s() > d_queue[kept].came_at + stale_s) {
+        d_queue.erase(d_queue.begin() + static_cast<ptrdiff_t>(kept));
+    }
+}
+
 void announcer::begin_delay()
 {
     d_delay_left = static_cast<size_t>(d_config.delay_s * d_config.rate);
@@ -162,9 +169,10 @@ void announcer::step(const surroundings& now, std::vector<float>& samples)
     const size_t end = d_made + samples.size();
     std::fill(samples.begin(), samples.end(), 0.0F);
     d_defers = !wants_key() && !d_queue.empty() && now.busy && !now.in_contact;
-    while (now.repeats && (d_defers || (d_identifying && wants_key())) &&
-           !d_queue.empty() && now_s() > d_queue.front().came_at + stale_s) {
-        d_queue.pop_front();
+    if (now.repeats && (d_defers || (d_identifying && wants_key()))) {
+        // The other node is kept waiting by an identification, so one burst may follow
+        // it.
+        drop_stale(d_defers ? 0 : 1);
     }
 
     if (d_state == state::releasing && !now.key_is_down) {

@@ -80,6 +80,7 @@ private:
     bool take_next(const surroundings& now);
     bool signs_off(const surroundings& now);
     bool fits(const std::vector<float>& samples) const;
+    void drop_stale(size_t kept);
     void begin_delay();
     size_t fill(float* out, size_t room);
 

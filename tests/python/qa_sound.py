@@ -67,7 +67,7 @@ class qa_cards(SoundTest):
         said, _ = self.transfer(3000, (*CABLE, "--full-duplex"), sender)
         self.assertIn("tx: audio:stereo, 200 to 20000 Hz, 44100 sample/s, stereo, peak -20", said)
 
-    @unittest.skipUnless(LONG_RUN, "it takes two minutes")
+    @unittest.skipUnless(LONG_RUN, "it takes a minute")
     def test_two_stations_take_turns_and_hear_each_others_call_signs(self):
         sender = ("--radio", "audio:a", "--callsign", "n0call")
         said = self.transfer(2000, ("--tx-delay", "0.2"), sender, ("--callsign", "N0CALL/2"))

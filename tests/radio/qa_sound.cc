@@ -118,7 +118,7 @@ struct station {
         std::vector<float> samples(period);
         for (size_t at = 0; at < samples_in(seconds); at += period) {
             while (bursts != 0 && voice.has_room()) {
-                voice.add(std::vector<float>(samples_in(burst_s), 1));
+                voice.add(std::vector<float>(samples_in(burst_s), 0.9F));
                 --bursts;
             }
             voice.step(now, samples);
@@ -130,7 +130,7 @@ struct station {
 
     size_t burst_samples() const
     {
-        return std::count(played.begin(), played.end(), 0.5F);
+        return std::count(played.begin(), played.end(), 0.45F);
     }
 
     //! When each identification ended.
@@ -193,7 +193,7 @@ KITE_TEST(without_a_key_a_tone_fills_the_delay)
     }
     CPPUNIT_ASSERT_DOUBLES_EQUAL(0.125, energy / (0.25 * rate), 0.005);
     const auto first = s.played.begin() + 2000;
-    CPPUNIT_ASSERT(std::count(first, first + 64000, 0.5F) == 64000);
+    CPPUNIT_ASSERT(std::count(first, first + 64000, 0.45F) == 64000);
 }
 
 KITE_TEST(a_call_waits_for_a_clear_channel_and_an_answer_does_not)
@@ -230,13 +230,15 @@ KITE_TEST(it_identifies_at_the_start_every_ten_minutes_and_at_the_end)
 
     station leaving(keyed("N0CALL")), silent(keyed("N0CALL"));
     leaving.run(1);
-    leaving.bursts = 1;
+    leaving.now.repeats = true;
+    leaving.bursts = 3;
     for (station* one : { &leaving, &silent }) {
         one->voice.finish();
         one->run(20);
         CPPUNIT_ASSERT(one->voice.is_done());
     }
     CPPUNIT_ASSERT_EQUAL(size_t{ 2 }, leaving.identifications().size());
+    CPPUNIT_ASSERT_EQUAL(samples_in(4), leaving.burst_samples());
     CPPUNIT_ASSERT(silent.identifications().empty());
 }
 
