@@ -196,9 +196,9 @@ class Audio(Kind):
         self.close()
 
     def drain(self) -> None:
-        if output := self.streams.get("tx"):
-            output.finish()
-            self.wait_until(lambda: bool(output.health().done))
+        if "tx" in self.ways:
+            self.streams["tx"].finish()
+            self.wait_until(lambda: bool(self.streams["tx"].health().done))
 
     def close(self) -> None:
         with contextlib.ExitStack() as stack:  # the last first
