@@ -184,7 +184,7 @@ class qa_overload(RadioTest):
         radio, top = self.radio(f"zmq:ipc://{self.folder}/a", "tx"), gr.top_block()
         radio._attach(kite.link_config())
         top.connect(blocks.null_source(8), blocks.throttle(8, 3e5), radio)
-        with mock.patch.object(zeromq, "KEEPING_UP_S", 0.3):
+        with mock.patch.multiple(zeromq, KEEPING_UP_S=0.3, KEEPING_UP_SYMBOLS=0):
             self.start(top)
             self.until(lambda: radio.stats()["radio.underflows"] > 1)
         self.assert_one_line("\n".join(self.said), "at 1 Msample/s this computer cannot make")

@@ -23,6 +23,7 @@ MESSAGE_SAMPLES, QUEUED_MESSAGES = 1 << 14, 128
 
 # A node that makes less than this share of its samples, for so long, has fallen behind.
 KEEPING_UP, KEEPING_UP_S = 0.8, 3
+KEEPING_UP_SYMBOLS = 750_000  # a burst is made all at once, so that time must hold several
 
 
 def _endpoint(text: str) -> str:
@@ -83,7 +84,8 @@ class ZeroMq(Kind):
         passed_s, self._checked_at = now - self._checked_at, now
         self._since_s += passed_s
         is_fresh = passed_s > KEEPING_UP_S or sent < self._sent_then  # a pause, or a new run
-        if not is_fresh and self._since_s < KEEPING_UP_S:
+        symbol_rate = self.settings.sample_rate / self.settings.samples_per_symbol
+        if not is_fresh and self._since_s < max(KEEPING_UP_S, KEEPING_UP_SYMBOLS / symbol_rate):
             return
         rate = (sent - self._sent_then) / self._since_s
         if not is_fresh and 0 < rate < KEEPING_UP * self.settings.sample_rate:
