@@ -149,12 +149,12 @@ KITE_TEST(streams_packets_that_keep_expiring_leave_room_to_find_an_older_receive
     virtual_link link(small_link(), 1);
     make_contact(link).restart_receiver(older);
     link.dropped = [](auto& h) { return h.format == 3; };
-    for (uint32_t step = 0; step < 150; ++step) {
+    for (uint32_t step = 0; step < 300; ++step) {
         offer(link, numbered(step, 20), 3, 0.1);
         link.run_until(link.now + 0.02);
         link.tx->on_air_until(link.now);
     }
-    CPPUNIT_ASSERT(link.payloads.size() > 50 && link.sent.size() < 500);
+    CPPUNIT_ASSERT(link.payloads.size() > 100 && link.sent.size() < 900);
 }
 
 // `./test --long` offers a million.
