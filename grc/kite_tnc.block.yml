@@ -1,6 +1,6 @@
 id: kite_tnc
 label: Kite TNC
-category: '[Kite]'
+category: '[Kite]/Amateur Radio'
 flags: [python]
 
 parameters:
