@@ -117,7 +117,7 @@ bool arq_sender::hear(const report& r, double now)
     bool moved = r.paused || paused();
     d_report = { r.epoch, receiver, serial, r.esn0_db, r.margin, {}, r.format, r.paused };
     d_reported_at = now;
-    for (uint8_t stream = 0; stream < (format.has_streams ? max_streams : 1); ++stream) {
+    for (size_t stream = 0; stream < (format.has_streams ? max_streams : 1); ++stream) {
         send_window& w = d_windows[stream];
         const auto listed =
             std::find_if(r.streams.begin(), r.streams.end(), [stream](auto& s) {
