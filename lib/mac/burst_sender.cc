@@ -20,8 +20,9 @@ constexpr double usual_burst_s = 0.04;
 constexpr double most_burst_symbols = 60000;
 
 //! An urgent packet waits for the burst on the air and then for its own. So beside such
-//! traffic, bursts last half as long, down to this.
+//! traffic, these take the place of the first two.
 constexpr double hurried_payload_per_overhead = 4;
+constexpr double hurried_burst_s = 0.015;
 
 //! With no clock, bursts are as long as at this symbol rate.
 constexpr double nominal_symbol_rate = 500e3;
@@ -102,12 +103,16 @@ size_t burst_sender::burst_symbols(const burst_style& style) const
         d_settings.samples_per_symbol;
     const double rate =
         d_settings.sample_rate != 0 ? d_settings.symbol_rate() : nominal_symbol_rate;
-    const double symbols =
-        std::max((d_hurried ? 2 * hurried_payload_per_overhead : payload_per_overhead) *
-                     static_cast<double>(overhead),
-                 usual_burst_s * rate);
-    return static_cast<size_t>(std::min(symbols, most_burst_symbols) /
-                               (d_hurried || d_owner.short_bursts ? 2 : 1));
+    const auto of = [&](double per_overhead, double burst_s) {
+        return std::min(
+            std::max(per_overhead * static_cast<double>(overhead), burst_s * rate),
+            most_burst_symbols);
+    };
+    const double usual =
+        of(payload_per_overhead, usual_burst_s) / (d_owner.short_bursts ? 2 : 1);
+    return static_cast<size_t>(
+        d_hurried ? std::min(usual, of(hurried_payload_per_overhead, hurried_burst_s))
+                  : usual);
 }
 
 void burst_sender::note_traffic(bool urgent, double now)
