@@ -22,6 +22,9 @@ constexpr size_t least_unanswered = 96;
 //! in, in case an older node has taken the receiver's place.
 constexpr int polls_to_doubt_format = 4;
 
+//! Beyond this reserve, the channel fades deeply enough to lose whole bursts.
+constexpr float fading_db = 1;
+
 //! Reports keep up while they take no more than this many least round trips.
 constexpr double round_trips_allowed = 1.5;
 
@@ -227,7 +230,7 @@ bool arq_sender::begin_transmission(uint8_t stream, double now)
     w.unsent = f.last = d_policy.next(code_of(f), f.reported, f.nacks, urgent);
     f.state = send_window::stage::waiting;
     f.sent_at = now;
-    f.topped_up = urgent;
+    f.topped_up = urgent && d_policy.urgent_reserve_db() < fading_db;
     count_transmission(f, f.last);
     return true;
 }
@@ -241,13 +244,20 @@ bool arq_sender::begin_spare(send_window& w, double now)
         return false;
     }
     for (auto f = w.frames.rbegin(); f != w.frames.rend(); ++f) {
+        // No parity saves an urgent frame from a deep fade, but a copy in the next burst
+        // does.
+        const bool copy = f->queue >= first_urgent_stream;
+        const double age_s = now - f->sent_at;
+        const bool in_time = copy ? age_s > 0 && w.frames.back().sent_at == now &&
+                                        age_s < d_round_trip.least()
+                                  : age_s <= d_round_trip.least() / 2;
         if (f->state != send_window::stage::waiting || f->topped_up ||
-            f->deadline <= now || now - f->sent_at > d_round_trip.least() / 2) {
+            f->deadline <= now || !in_time) {
             continue;
         }
-        w.unsent = d_policy.spare(code_of(*f), f->last);
+        w.unsent = copy ? f->last : d_policy.spare(code_of(*f), f->last);
         w.sending = f->number;
-        f->last.length += w.unsent.length;
+        f->last.length += copy ? 0 : w.unsent.length;
         f->topped_up = true;
         return w.unsent.length != 0;
     }
