@@ -39,7 +39,8 @@ void check_together(const link_config& link)
 
 policy parse_policy(const std::string& name)
 {
-    const setting& row = setting_named("policy");
+    const std::string key = "policy";
+    const setting& row = setting_named(key);
     link_config link;
     link.policy = name;
     row.check(link);
