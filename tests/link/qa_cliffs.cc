@@ -9,7 +9,7 @@ namespace {
 std::array<direction_result, 2> run(two_nodes_config config, double seconds)
 {
     config.seconds = seconds;
-    const auto ways = run_two_nodes(config).directions;
+    auto ways = run_two_nodes(config).directions;
     std::cout << " (" << ways[0].share() << ")";
     for (const direction_result& way : ways) {
         CPPUNIT_ASSERT(way.right && way.stats.at("encoder.frames_given_up") == 0);
