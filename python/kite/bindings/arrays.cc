@@ -141,11 +141,12 @@ void bind_code(py::module_& m)
              "q"_a = "formula",
              "design"_a = "",
              "max_length"_a = 0,
-             "family: lifted, improved or original. q: 'formula', 'table', or 19 "
+             "family: lifted, short, improved or original. q: 'formula', 'table', or 19 "
              "densities, q_19 "
              "first. design: a file from `gr_kite design`. max_length: lets original "
              "pass 20k.")
-        .def_property_readonly("family", &code::family, "lifted, improved or original.")
+        .def_property_readonly(
+            "family", &code::family, "lifted, short, improved or original.")
         .def_property_readonly("k", &code::k, "Data bits per frame.")
         .def_property_readonly("seed", &code::seed, "With family and k, names the code.")
         .def_property_readonly(
