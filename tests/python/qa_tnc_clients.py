@@ -49,7 +49,7 @@ class qa_command(WithTncs):
         client.say("CONNECT N0AAA N0BBB")
         self.until(lambda: client.poll().lines())
         self.tncs[0].send_signal(signal.SIGINT)
-        self.assertEqual(self.tncs[0].wait(60), 130)
+        self.assertEqual(self.tncs[0].wait(60), 130, self.tncs[0].stderr.read())
         self.assertEqual(client.poll().lines(), ["OK", "DISCONNECTED"])
 
     def test_the_grc_block_takes_the_place_of_a_tunnel(self):

@@ -11,7 +11,6 @@ from gnuradio import gr
 @contextlib.contextmanager
 def running(top: gr.top_block) -> Iterator[Iterator[None]]:
     """Runs a flowgraph. Gives ticks, twenty a second and a last one when it has ended."""
-    top.start()
     ended = threading.Event()
 
     def wait() -> None:
@@ -23,9 +22,13 @@ def running(top: gr.top_block) -> Iterator[Iterator[None]]:
             yield
         yield
 
-    threading.Thread(target=wait, daemon=True).start()
+    waiter = threading.Thread(target=wait, daemon=True)
     try:
+        top.start()  # Ctrl-C may come as soon as the first block runs
+        waiter.start()
         yield ticks()
     finally:
         top.stop()
+        if not waiter.ident:
+            threading.Thread(target=wait, daemon=True).start()
         ended.wait(2)  # a block may be stuck in a pipe
