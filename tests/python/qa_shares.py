@@ -63,7 +63,7 @@ class qa_shares(TestCase):
             sent = self.transfer(link, path_for("--esn0 20"), 1_000_000)
             self.assertAlmostEqual(sent["band_capacity"], BAND_BITS, delta=1e-4)
             self.assertAlmostEqual(sent["capacity"], math.log2(101), delta=1e-4)
-            self.assertAlmostEqual(sent["band_share"], share, delta=0.03)
+            self.assertAlmostEqual(sent["band_share"], published, delta=0.025)
 
             sending, receiving = self.monitored(link, channel)
             self.assertAlmostEqual(receiving, share, delta=0.025)
