@@ -113,6 +113,11 @@ class qa_examples(TestCase):
         self.assertEqual(waiting.returncode, 130)
         self.assertFalse((self.folder / "new.cf32").exists())
 
+        # What GRC's own handler does with a signal that comes just before the start.
+        graph = f"runpy.run_path({str(receive[-1])!r})['receive_file']"
+        stop = f"import runpy; {graph}(output_file='inbox/', radio='zmq:ipc://c,ipc://d').stop()"
+        self.assertIn("interrupted", self.execute(receive[0], "-c", stop, status=130)[1])
+
     @unittest.skipIf(os.geteuid() or not os.path.exists("/dev/net/tun"), "it needs root and TUN")
     def test_the_tunnel_example_answers_the_command(self):
         ends = [

@@ -31,7 +31,11 @@ class console:
         if "GR_CONF_LOG_LOG_LEVEL" not in os.environ:  # a failure gets one line, with its cause
             gr.logging().set_default_level(gr.log_levels.err)
         exits.unwind_on_signals()
-        flowgraph.start = self._run
+        flowgraph.start, flowgraph.stop = self._run, self._interrupt
+
+    def _interrupt(self) -> NoReturn:
+        """GRC's own signal handlers, set just before the start, call stop() and exit with 0."""
+        raise KeyboardInterrupt
 
     def _explain(self, kind: Any, error: BaseException, traceback: Any) -> None:
         if not isinstance(error, self._exits.FAILURES):
@@ -50,8 +54,8 @@ class console:
     def _run(self, *most_items: int) -> NoReturn:
         from .following import follow
 
-        del self._flowgraph.start
-        self._exits.unwind_on_signals()  # GRC's own handlers exit with 0
+        self._exits.unwind_on_signals()
+        del self._flowgraph.start, self._flowgraph.stop
         jobs = [block for block in vars(self._flowgraph).values() if isinstance(block, JobBlock)]
         if not jobs:
             raise ValueError("a Kite Console needs a Kite File Sender, File Receiver or Tunnel")
